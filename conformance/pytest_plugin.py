@@ -1,0 +1,1 @@
+"""Presents each case as a pytest test."""

@@ -1,0 +1,26 @@
+"""Shows other people's text without letting it act on a terminal or break a document."""
+
+
+def printable(text: str) -> str:
+    """`text` on one line, with control and invisible characters written as escapes."""
+    if text.isprintable():
+        return text
+    return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
+
+
+def shorten(text: str, limit: int = 60) -> str:
+    """`text` with its middle left out if it is longer than `limit`."""
+    if len(text) <= limit:
+        return text
+    tail = limit // 4
+    return f"{text[: limit - tail - 3]}...{text[-tail:]}"
+
+
+def quote(text: str, limit: int = 60) -> str:
+    """`text` fit to stand inside an error message."""
+    return f"'{printable(shorten(text, limit))}'"
+
+
+def count(number: int, noun: str) -> str:
+    """`1 frame`, `2,000 frames`."""
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
