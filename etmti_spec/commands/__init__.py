@@ -1,0 +1,1 @@
+"""Subcommands that need only the specification, and what all subcommands share."""

@@ -1,0 +1,73 @@
+"""The one error that the codec raises."""
+
+from enum import StrEnum
+
+
+class Defect(StrEnum):
+    """The ways of being invalid. Each value is stable and appears in the vectors."""
+
+    TOO_SHORT = "too-short"
+    TOO_LONG = "too-long"
+    WRONG_CRC = "wrong-crc"
+    RESERVED_CODE = "reserved-code"
+    OUT_OF_RANGE = "out-of-range"
+    ZERO_SIZE = "zero-size"
+    EV_TOO_LONG = "ev-too-long"
+    PV_LENGTH = "pv-length"
+    HALF_SEGMENT = "half-segment"
+    TOO_MANY_OCCUPIED = "too-many-occupied"
+    ROOT_SEGMENTS = "root-segments"
+    ZERO_LEVEL = "zero-level"
+    SMALL_B = "small-b"
+    PARTIAL_GROUP = "partial-group"
+    BAD_REPLY = "bad-reply"
+    BAD_RECEPTION = "bad-reception"
+    BAD_BITS = "bad-bits"
+
+    @property
+    def requirement(self) -> str:
+        """The ID of the requirement that this defect breaks."""
+        return _REQUIREMENTS[self]
+
+
+_REQUIREMENTS = {
+    Defect.TOO_SHORT: "FRAME-LENGTH",
+    Defect.TOO_LONG: "FRAME-LENGTH",
+    Defect.WRONG_CRC: "FRAME-CRC",
+    Defect.RESERVED_CODE: "FRAME-CODE",
+    Defect.OUT_OF_RANGE: "FRAME-LAYOUT",
+    Defect.ZERO_SIZE: "FRAME-SIZE",
+    Defect.EV_TOO_LONG: "FRAME-EV",
+    Defect.PV_LENGTH: "FRAME-PV",
+    Defect.HALF_SEGMENT: "FRAME-SEGMENTS",
+    Defect.TOO_MANY_OCCUPIED: "FRAME-OCCUPIED",
+    Defect.ROOT_SEGMENTS: "FRAME-ROOT",
+    Defect.ZERO_LEVEL: "FRAME-LEVEL",
+    Defect.SMALL_B: "FRAME-B",
+    Defect.PARTIAL_GROUP: "FRAME-GROUPS",
+    Defect.BAD_REPLY: "TAG-REPLY",
+    Defect.BAD_RECEPTION: "ADAPTER-SYNTAX",
+    Defect.BAD_BITS: "ADAPTER-SYNTAX",
+}
+
+
+class CodecError(ValueError):
+    """Bits or text that are not a valid frame, reply, reception or `BITS` string.
+
+    `offset` counts bits from 0 (symbols, for a reception).
+    """
+
+    def __init__(self, defect: Defect, field: str, offset: int, reason: str) -> None:
+        super().__init__(defect, field, offset, reason)
+        self.defect = defect
+        self.field = field
+        self.offset = offset
+        self.reason = reason
+
+    @property
+    def requirement(self) -> str:
+        """The ID of the requirement that was broken."""
+        return self.defect.requirement
+
+    def __str__(self) -> str:
+        return f"{self.field} at bit {self.offset}: {self.reason} [{self.requirement}]"

@@ -1,0 +1,179 @@
+"""The five commands. Each checks itself when made, so an invalid one cannot exist."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import ClassVar, NoReturn
+
+from bitstring import Bits
+
+from etmti_spec.limits import MAX_FRAME_BITS, MAX_OCCUPIED_SEGMENTS, MIN_FRAME_BITS
+from etmti_spec.text import count, quote
+from etmti_spec.wire.errors import CodecError, Defect
+from etmti_spec.wire.formats import FRAMES, offset_of
+from etmti_spec.wire.segments import Census, census
+
+
+def check_length(length: int) -> None:
+    """Raise CodecError unless a frame may have this many bits."""
+    if length < MIN_FRAME_BITS:
+        reason = f"a frame has at least {MIN_FRAME_BITS} bits; this one has {length}"
+        raise CodecError(Defect.TOO_SHORT, "frame", length, reason)
+    if length > MAX_FRAME_BITS:
+        reason = f"a frame has at most {MAX_FRAME_BITS:,} bits; this one has {length:,}"
+        raise CodecError(Defect.TOO_LONG, "frame", MAX_FRAME_BITS, reason)
+
+
+_WIDTHS = {
+    code: {str(field.name): field.sizeof() for field in layout.subcons[1:-2]}
+    for code, layout in FRAMES.items()
+}
+
+
+class _Command:
+    code: ClassVar[int]
+    name: ClassVar[str]
+    vector: Bits
+
+    def __post_init__(self) -> None:
+        if type(self.vector) is not Bits:
+            self._refuse(Defect.OUT_OF_RANGE, "vector", "the vector must be a bitstring.Bits")
+        check_length(MIN_FRAME_BITS + len(self.vector))
+        for field, width in _WIDTHS[self.code].items():
+            value = getattr(self, field)
+            if type(value) is not int or not 0 <= value < 1 << width:
+                shown = hex(value) if type(value) is int and abs(value) >> 64 else repr(value)
+                reason = f"{quote(shown)} is not a whole number from 0 to {(1 << width) - 1}"
+                self._refuse(Defect.OUT_OF_RANGE, field, reason)
+        if getattr(self, "frame_size", None) == 0:
+            self._refuse(Defect.ZERO_SIZE, "frame_size", "f is 0")
+        self._check()
+
+    def _check(self) -> None:
+        raise NotImplementedError
+
+    def _refuse(self, defect: Defect, field: str, reason: str, into: int = 0) -> NoReturn:
+        raise CodecError(defect, field, offset_of(FRAMES[self.code], field) + into, reason)
+
+
+@dataclass(frozen=True)
+class _QueryE(_Command):
+    seed: int
+    frame_size: int
+    vector: Bits
+
+    @property
+    def window(self) -> int:
+        """The length of a reply: the count of 0s in EV."""
+        return self.vector.count(0)
+
+    def _check(self) -> None:
+        if len(self.vector) > self.frame_size:
+            reason = f"EV has {count(len(self.vector), 'bit')}, more than f = {self.frame_size}"
+            self._refuse(Defect.EV_TOO_LONG, "vector", reason, self.frame_size)
+
+
+@dataclass(frozen=True)
+class Open(_QueryE):
+    """QueryE, open: begins a round, wakes every tag, and asks unknown ones to show themselves."""
+
+    code: ClassVar[int] = 1
+    name: ClassVar[str] = "open"
+
+
+@dataclass(frozen=True)
+class Probe(_QueryE):
+    """QueryE, probe: asks unknown tags to show themselves, and wakes none."""
+
+    code: ClassVar[int] = 2
+    name: ClassVar[str] = "probe"
+
+
+@dataclass(frozen=True)
+class QueryD(_Command):
+    """QueryD: deactivates the tags in slots that hold no known tag."""
+
+    code: ClassVar[int] = 3
+    name: ClassVar[str] = "queryd"
+    seed: int
+    frame_size: int
+    vector: Bits
+
+    @property
+    def window(self) -> int:
+        """0: nothing answers a QueryD."""
+        return 0
+
+    def _check(self) -> None:
+        if len(self.vector) != self.frame_size:
+            reason = f"PV has {count(len(self.vector), 'bit')}, but f = {self.frame_size}"
+            self._refuse(Defect.PV_LENGTH, "vector", reason, min(len(self.vector), self.frame_size))
+
+
+class _QueryM(_Command):
+    @cached_property
+    def _census(self) -> Census:
+        return census(self.vector)
+
+    @property
+    def window(self) -> int:
+        """The length of a reply: the count of `10`s in BV."""
+        return self._census.singletons
+
+    def _whole_segments(self) -> int:
+        empty, singletons, collisions, half = self._census
+        if half:
+            reason = "BV ends in the middle of a segment"
+            self._refuse(Defect.HALF_SEGMENT, "vector", reason, len(self.vector) - 1)
+        if (occupied := singletons + collisions) > MAX_OCCUPIED_SEGMENTS:
+            reason = (
+                f"{occupied:,} segments are not empty; at most {MAX_OCCUPIED_SEGMENTS:,} may be"
+            )
+            self._refuse(Defect.TOO_MANY_OCCUPIED, "vector", reason)
+        return empty + occupied
+
+
+@dataclass(frozen=True)
+class Root(_QueryM):
+    """QueryM, root: spreads the tags over f slots and hears those that are alone."""
+
+    code: ClassVar[int] = 4
+    name: ClassVar[str] = "root"
+    level: ClassVar[int] = 0
+    seed: int
+    frame_size: int
+    vector: Bits
+
+    def _check(self) -> None:
+        if (segments := self._whole_segments()) != self.frame_size:
+            reason = f"BV has {count(segments, 'segment')}, but f = {self.frame_size}"
+            self._refuse(Defect.ROOT_SEGMENTS, "vector", reason)
+
+
+@dataclass(frozen=True)
+class Branch(_QueryM):
+    """QueryM, branch: splits each collision slot of the level above into B slots."""
+
+    code: ClassVar[int] = 5
+    name: ClassVar[str] = "branch"
+    seed: int
+    level: int
+    branching: int
+    vector: Bits
+
+    def _check(self) -> None:
+        if self.level == 0:
+            self._refuse(Defect.ZERO_LEVEL, "level", "a branch has level 1 or more, not 0")
+        if self.branching < 2:
+            self._refuse(Defect.SMALL_B, "branching", f"B is at least 2, not {self.branching}")
+        segments = self._whole_segments()
+        if segments == 0 or segments % self.branching:
+            reason = (
+                f"BV has {count(segments, 'segment')}, "
+                f"not a positive multiple of B = {self.branching}"
+            )
+            self._refuse(Defect.PARTIAL_GROUP, "vector", reason)
+
+
+Command = Open | Probe | QueryD | Root | Branch
+_KINDS: tuple[type[Command], ...] = (Open, Probe, QueryD, Root, Branch)
+COMMANDS = {kind.code: kind for kind in _KINDS}
