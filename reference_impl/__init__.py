@@ -1,0 +1,41 @@
+"""One way to run ETMTI: a tag, a reader, the channel between them, and a simulation.
+
+The names in `__all__` are the public API. Everything else may change.
+"""
+
+from typing import TYPE_CHECKING
+
+from etmti_spec.lazy import lazy_exports
+
+if TYPE_CHECKING:
+    from reference_impl.adapter import ReaderAdapter, TagAdapter
+    from reference_impl.channel import superpose
+    from reference_impl.policies.base import Outcome, Policy, Query
+    from reference_impl.reader import Reader
+    from reference_impl.server import Adapter, serve
+    from reference_impl.tag import Tag
+else:
+    __getattr__ = lazy_exports(
+        __name__,
+        {
+            "adapter": "ReaderAdapter TagAdapter",
+            "channel": "superpose",
+            "policies.base": "Outcome Policy Query",
+            "reader": "Reader",
+            "server": "Adapter serve",
+            "tag": "Tag",
+        },
+    )
+
+__all__ = [
+    "Adapter",
+    "Outcome",
+    "Policy",
+    "Query",
+    "Reader",
+    "ReaderAdapter",
+    "Tag",
+    "TagAdapter",
+    "serve",
+    "superpose",
+]

@@ -1,0 +1,83 @@
+"""H(ID, R) for many IDs at once."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+Words = NDArray[np.uint32]
+
+
+@dataclass(frozen=True)
+class IdBatch:
+    """IDs with the part of MurmurHash3 done that does not depend on the seed.
+
+    Each array has one column an ID.
+    """
+
+    blocks: Words  # the mixed 4-byte blocks, one a row
+    ending: Words  # the mixed tail, XOR the length
+    block_counts: Words | None  # None when every ID fills every row
+
+    @classmethod
+    def of(cls, ids: Sequence[bytes]) -> IdBatch:
+        sizes = set(map(len, ids))
+        width = max(sizes, default=0)
+        if len(sizes) > 1:
+            lengths = np.fromiter(map(len, ids), np.uint32, len(ids))
+            ids = [tag_id.ljust(width, b"\0") for tag_id in ids]
+        else:
+            lengths = None
+        rows = np.frombuffer(b"".join(ids), np.uint8).reshape(len(ids), width)
+        return cls.of_rows(rows, lengths)
+
+    @classmethod
+    def of_rows(cls, rows: NDArray[np.uint8], lengths: Words | None = None) -> IdBatch:
+        """From one row of bytes an ID, padded with zeros where `lengths` differ."""
+        count, width = rows.shape
+        # One block more than the longest ID fills is room for its tail, and zeros mix to zero.
+        padded = np.zeros((count, width // 4 * 4 + 4), np.uint8)
+        padded[:, :width] = rows
+        words = np.ascontiguousarray(padded.view("<u4").T, np.uint32)
+        mixed = _rotate(words * 0xCC9E2D51, 15) * 0x1B873593
+        if lengths is None:
+            return cls(mixed[:-1], mixed[-1] ^ width, None)
+        return cls(mixed[:-1], mixed[lengths // 4, np.arange(count)] ^ lengths, lengths // 4)
+
+    def __len__(self) -> int:
+        return len(self.ending)
+
+    def take(self, indices: NDArray[np.intp]) -> IdBatch:
+        """The IDs at `indices`."""
+        counts = None if self.block_counts is None else self.block_counts[indices]
+        return IdBatch(self.blocks.take(indices, axis=1), self.ending[indices], counts)
+
+    def hashes(self, seed: int) -> Words:
+        state: Words = np.full(len(self), seed, np.uint32)
+        for row, block in enumerate(self.blocks):
+            mixed = _rotate(state ^ block, 13) * 5 + 0xE6546B64
+            if self.block_counts is not None:
+                mixed = np.where(row < self.block_counts, mixed, state)
+            state = mixed
+        state ^= self.ending
+        state ^= state >> 16
+        state *= 0x85EBCA6B
+        state ^= state >> 13
+        state *= 0xC2B2AE35
+        state ^= state >> 16
+        return state
+
+    def slots(self, seed: int, modulus: int) -> NDArray[np.intp]:
+        """H mod `modulus` for every ID."""
+        hashes = self.hashes(seed)
+        # NumPy divides by a scalar several times faster than it takes a remainder.
+        return (hashes - hashes // modulus * modulus).astype(np.intp)
+
+
+def _rotate(words: Words, by: int) -> Words:
+    rotated: Words = words << by
+    rotated |= words >> 32 - by
+    return rotated

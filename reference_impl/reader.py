@@ -1,0 +1,138 @@
+"""The reference reader. It builds vectors and gives verdicts; its policy picks the numbers."""
+
+from collections.abc import Generator, Iterable, Iterator
+from itertools import count
+
+import numpy as np
+from bitstring import Bits
+from numpy.typing import NDArray
+
+from etmti_spec.ids import check_known, check_seed
+from etmti_spec.limits import MAY_STOP_LEVEL, SEEDS
+from etmti_spec.rounds import Verdict, check_alpha
+from etmti_spec.wire.codec import encode
+from etmti_spec.wire.messages import Branch, Command, Root
+from etmti_spec.wire.replies import Garbled, Reception, Silence, Symbols
+from reference_impl.id_batch import IdBatch
+from reference_impl.policies import DEFAULT_POLICY, find_policy
+from reference_impl.policies.base import Outcome, Policy
+
+_PRESENT, _MISSING, _UNRESOLVED = map(ord, Verdict)
+
+
+class Reader:
+    """Runs rounds on one list of known IDs.
+
+    Call `start`, then `hear` after every frame until it returns the verdicts. `estimate` is the
+    number of unknown tags that the policy saw, once Phase I is over.
+    """
+
+    def __init__(self, known: Iterable[bytes], policy: str | Policy = DEFAULT_POLICY) -> None:
+        self.known = tuple(known)
+        check_known(self.known)
+        self.policy = find_policy(policy)
+        self.estimate: float | None = None
+        self._ids = IdBatch.of(self.known)
+        self._round: Generator[Command, Reception, str] | None = None
+        self._window = 0
+
+    def start(self, alpha: float, seed: int) -> Bits:
+        """Begin a round, dropping any that is under way. Returns the first frame."""
+        check_alpha(alpha)
+        check_seed(seed)
+        self.estimate = None
+        self._round = self._run(alpha, (number % SEEDS for number in count(seed)))
+        return self._send(next(self._round))
+
+    def hear(self, reception: Reception) -> Bits | str:
+        """Returns the next frame, or at the end one `Verdict` letter for each known ID."""
+        if self._round is None:
+            raise ValueError("no round is under way")
+        if self._window == 0:
+            reception = Silence()
+        elif isinstance(reception, Symbols) and len(reception.symbols) != self._window:
+            reception = Garbled()
+        try:
+            return self._send(self._round.send(reception))
+        except StopIteration as end:
+            self._round = None
+            return str(end.value)
+
+    def _send(self, command: Command) -> Bits:
+        self._window = command.window
+        return encode(command)
+
+    def _run(self, alpha: float, seeds: Iterator[int]) -> Generator[Command, Reception, str]:
+        self.estimate = yield from self._phase_one(alpha, seeds)
+        return (yield from self._phase_two(seeds))
+
+    def _phase_one(
+        self, alpha: float, seeds: Iterator[int]
+    ) -> Generator[Command, Reception, float]:
+        plan = self.policy.phase_one(len(self.known), alpha)
+        query = next(plan)
+        while True:
+            seed = next(seeds)
+            occupied = np.zeros(query.frame_size, np.bool_)
+            occupied[self._ids.slots(seed, query.frame_size)] = True
+            vector = _to_bits(occupied[: query.length])
+            reception = yield query.command(seed, query.frame_size, vector)
+            zeros = vector.count(0)
+            marked = reception.marked if isinstance(reception, Symbols) else 0
+            try:
+                query = plan.send(Outcome(zeros, zeros if reception == Garbled() else marked))
+            except StopIteration as end:
+                return float(end.value)
+
+    def _phase_two(self, seeds: Iterator[int]) -> Generator[Command, Reception, str]:
+        verdicts = np.full(len(self.known), _UNRESOLVED, np.uint8)
+        # The tags still colliding: their IDs, their places in the list and their groups.
+        # The root is one group of f slots.
+        ids, places = self._ids, np.arange(len(self.known))
+        group, groups = np.zeros_like(places), 1
+        for level in range(MAY_STOP_LEVEL + 1):
+            seed = next(seeds)
+            if level == 0:
+                width = self.policy.root_size(len(self.known))
+            else:
+                width = self.policy.branching(level, groups)
+            slot = group * width + ids.slots(seed, width)
+            load = np.bincount(slot, minlength=groups * width)
+            vector = _segments(load)
+            if level == 0:
+                reception = yield Root(seed, width, vector)
+            else:
+                reception = yield Branch(seed, level, width, vector)
+
+            verdict_at = np.full(len(load), _UNRESOLVED, np.uint8)
+            verdict_at[np.flatnonzero(load == 1)] = _verdicts(reception)
+            verdicts[places] = verdict_at[slot]
+
+            collisions = np.flatnonzero(load > 1)
+            groups = len(collisions)
+            if groups == 0:
+                break
+            group_at = np.empty_like(load)
+            group_at[collisions] = np.arange(groups)
+            colliding = np.flatnonzero(load[slot] > 1)
+            ids, places, group = ids.take(colliding), places[colliding], group_at[slot[colliding]]
+        return verdicts.tobytes().decode()
+
+
+def _verdicts(reception: Reception) -> NDArray[np.uint8] | int:
+    """The verdict for each position of the window, or one for them all."""
+    if isinstance(reception, Symbols):
+        table = bytes.maketrans(b"01x", bytes([_MISSING, _PRESENT, _PRESENT]))
+        return np.frombuffer(reception.symbols.encode().translate(table), np.uint8)
+    return _UNRESOLVED if isinstance(reception, Garbled) else _MISSING
+
+
+def _segments(load: NDArray[np.intp]) -> Bits:
+    """BV for slots that hold `load` tags each."""
+    # An empty slot has no second bit: write a filler there, and delete it.
+    pairs = np.array([b"0-", b"10", b"11"]).take(load, mode="clip")
+    return Bits(bin=pairs.tobytes().translate(None, b"-").decode())
+
+
+def _to_bits(flags: NDArray[np.bool_]) -> Bits:
+    return Bits.from_bytes(np.packbits(flags).tobytes(), length=len(flags))
