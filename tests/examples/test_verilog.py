@@ -1,0 +1,50 @@
+"""The Verilog example, under both simulators and through synthesis."""
+
+import re
+
+import pytest
+
+from tests.examples.test_c import assert_conforms, assert_survives_malformed_requests, make
+from tests.support import ROOT, etmti, require
+
+EXAMPLE = ROOT / "examples" / "verilog"
+
+
+@pytest.fixture(scope="module")
+def verilator(tmp_path_factory):
+    require("verilator")
+    build = tmp_path_factory.mktemp("verilator")
+    make(EXAMPLE, build)
+    return [build / "tag"]
+
+
+@pytest.fixture(scope="module")
+def icarus(tmp_path_factory):
+    require("iverilog")
+    build = tmp_path_factory.mktemp("icarus")
+    make(EXAMPLE, build, "icarus")
+    return [require("vvp"), "-n", build / "tag.vvp"]
+
+
+def test_the_tag_conforms_under_verilator(verilator):
+    assert_conforms(*verilator)
+
+
+def test_the_transitions_pass_under_icarus(icarus):
+    """Icarus is too slow for the whole suite, but unlike Verilator it propagates unset bits."""
+    done = etmti("check", "tag", "-k", "tag/transition/*", "--", *icarus)
+    assert done.returncode == 0, done.stdout + done.stderr
+
+
+@pytest.mark.parametrize("simulator", ["verilator", "icarus"])
+def test_the_bench_survives_malformed_requests(request, simulator):
+    assert_survives_malformed_requests(*request.getfixturevalue(simulator))
+
+
+def test_the_core_synthesizes_without_latches_or_a_frame_buffer(tmp_path):
+    require("yosys")
+    report = make(EXAMPLE, tmp_path, "size")
+    counts = {name: int(count) for name, count in re.findall(r"([\w-]+): (\d+)", report)}
+    assert counts["latches"] == 0
+    assert 0 < counts["flip-flops"] < 400
+    assert counts["cells"] > counts["flip-flops"]
