@@ -1,0 +1,168 @@
+"""From the text of one cell to an ID, and how much other text looks like one."""
+
+import re
+from enum import IntEnum
+from functools import cache
+from typing import Any, get_type_hints
+
+from etmti_spec.ids import parse_id
+from etmti_spec.limits import ID_BYTES, MAX_ID_WORDS
+from etmti_spec.text import quote
+
+SPREADSHEET_ADVICE = (
+    ". The lost digits cannot be recovered from this file: format the ID column as Text "
+    "before importing or pasting the IDs, then export it again"
+)
+
+_MAX_CELL = 1000
+_USUAL_DIGITS = 2 * ID_BYTES
+_WHOLE_WORDS = re.compile(rf"(?:[0-9a-fA-F]{{4}}){{1,{MAX_ID_WORDS}}}")
+_GUARD = re.compile(
+    r"""(?:[=bu]?"(.*)"|[=bux]?'(.*)'|\u201c(.*)\u201d|`(.*)`|\[(.*)\]|\((.*)\)|['`](.*))""",
+    re.I | re.S,
+)
+_NUMBER = re.compile(r"\d+(?:[.,]\d+)?[eE][+-]\d+|\d[.,]\d+[eE]\d+|\d+[.,]0+|\d{1,3}(?:,\d{3})+")
+# A spreadsheet keeps 15 digits of a number and pads the rest with zeros.
+_ROUNDED = re.compile(r"[1-9]\d{11}(?!000)\d{3}0{5,}")
+_RAW_URI = re.compile(r"urn:epc:raw:([0-9]{1,3})\.(?:x([0-9a-f]+)|([0-9]+))", re.I)
+_LONG_WORD = re.compile(r"[^\W_]{16,}")
+_OTHER_TRACES = re.compile(
+    r"urn:epc:|\b\d[.,]\d+e\+?\d\d\b|\b\de\+\d\d\b"
+    r"|\b[0-9a-f]{4}([ :_.-])(?:\w{4}\1){2}[0-9a-f]{4}\b"
+    r"|\b(?:[0-9a-f]{2}[ :-]){8}[0-9a-f]{2}\b|\b[0-9a-f]{8}[ :_-][0-9a-f]{8}\b",
+    re.I,
+)
+
+
+class Likeness(IntEnum):
+    """How surely a cell is an ID, judged by its content alone."""
+
+    NONE = 0
+    NUMBER = 1  # legal, but so are counters, dates, timestamps and MAC addresses
+    SHORT = 2  # hex with letters, under 64 bits
+    SURE = 3
+
+
+def parse_cell(cell: str) -> bytes:
+    """The ID in `cell`. Raises ValueError with the cause."""
+    if _WHOLE_WORDS.fullmatch(cell) and not cell.isdigit():
+        return bytes.fromhex(cell)
+    if len(cell := cell.strip()) > _MAX_CELL:
+        raise ValueError(f"{quote(cell)} is too long to be an ID")
+    text = unwrap(cell)
+    if not text:
+        raise ValueError("the ID is empty")
+    if text.lower().startswith("urn:epc:"):
+        return _parse_uri(text)
+    if _NUMBER.fullmatch(text) or _ROUNDED.fullmatch(cell):
+        raise ValueError(f"a spreadsheet turned {quote(text)} into a number{SPREADSHEET_ADVICE}")
+    if may_have_lost_zeros(text) and len(text) % 4:
+        raise ValueError(
+            f"{quote(text)} is not whole 16-bit words: a spreadsheet may have turned it "
+            f"into a number{SPREADSHEET_ADVICE}"
+        )
+    return parse_id(_digits(text))
+
+
+def unwrap(cell: str) -> str:
+    """`cell` without the quotes and guards that keep it text in a spreadsheet or program."""
+    text = cell.strip()
+    for _ in range(3):
+        if guard := _GUARD.fullmatch(text):
+            text = guard[guard.lastindex or 0].strip()
+    return text
+
+
+def may_have_lost_zeros(cell: str) -> bool:
+    """Whether `cell` is what a spreadsheet would leave of an ID with only decimal digits."""
+    return re.fullmatch(r"[1-9][0-9]{0,14}0*", cell.strip()) is not None and len(cell) < 24
+
+
+def likeness(cell: str) -> Likeness:
+    """How surely `cell` is an ID."""
+    try:
+        digits = parse_cell(cell).hex()
+    except ValueError:
+        return Likeness.NONE
+    if len(digits) >= (_USUAL_DIGITS if digits.isdigit() else 16):
+        return Likeness.SURE
+    mac_address = len(digits) == 12 and not cell.strip().isalnum()
+    return Likeness.NUMBER if digits.isdigit() or mac_address else Likeness.SHORT
+
+
+def mostly_hex(word: str) -> bool:
+    """Whether `word` could be hex digits with a few slips, such as O for 0."""
+    hits = len(re.findall("[0-9a-fA-FO]", word))
+    return 10 * hits >= 7 * len(word) and re.search("[0-9]", word) is not None
+
+
+def find_trace(text: str) -> int | None:
+    """Where `text` first holds something like a long ID, whole or damaged."""
+    places = [other.start()] if (other := _OTHER_TRACES.search(text)) else []
+    for match in _LONG_WORD.finditer(text, 0, places[0] + 16 if places else len(text)):
+        word = match[0]
+        timestamp = re.fullmatch(r"[12]\d{15,19}|\d{8}T\d+Z?", word)
+        if not timestamp and (mostly_hex(word) or _WHOLE_WORDS.fullmatch(word)):
+            places.append(match.start())
+            break
+    return min(places, default=None)
+
+
+def _digits(text: str) -> str:
+    """`text` without 0x and group separators, or as it is if the groups make no sense."""
+    for separator in " :-_.":
+        if separator in text:
+            groups = [re.sub("^0[xX]", "", group) for group in text.split(separator)]
+            groups = [group for group in groups if group or separator != " "]
+            sizes = set(map(len, groups))
+            regular = sizes in ({2}, {4}, {8}) and (separator != "." or len(groups) > 4)
+            # Uneven groups may be an ID and something else, unless they make the usual length.
+            usual = sum(map(len, groups)) == _USUAL_DIGITS and separator != "." and all(groups)
+            return "".join(groups) if regular or usual else text
+    return re.sub("^0[xX](?=.)", "", text)
+
+
+def _parse_uri(uri: str) -> bytes:
+    kind = uri.split(":")[2].lower()
+    if kind == "tag":
+        return _parse_tag_uri(uri)
+    if kind != "raw":
+        raise ValueError(
+            f"{quote(uri)} is an identity URI or pattern, which lacks the filter and length that "
+            "fix the tag's bits; give the hex EPC or a tag URI (urn:epc:tag:...) instead"
+        )
+    if raw := _RAW_URI.fullmatch(uri):
+        bits = int(raw[1])
+        digits = raw[2] or f"{int(raw[3]):0{bits // 4}x}"
+        if 4 * len(digits) == bits:
+            return parse_id(digits)
+    raise ValueError(f"{quote(uri)} is not urn:epc:raw:BITS.xHEX with as many bits as it states")
+
+
+def _parse_tag_uri(uri: str) -> bytes:
+    import epcpy
+
+    _, _, _, scheme, *rest = [*uri.split(":", 4), ""]
+    scheme, body = scheme.lower(), "".join(rest)
+    canonical = f"urn:epc:tag:{scheme}:{body}"
+    try:
+        tag = epcpy.tag_uri_to_tag_encodable(canonical)
+        options = {"binary_coding_scheme": tag.BinaryCodingScheme(scheme)}
+        if filters := _filter_type(type(tag)):
+            options["filter_value"] = filters(body.split(".")[0])
+        digits = tag.hex(**options)
+        # epcpy encodes some values that do not fit, so only a round trip shows the bits right.
+        if epcpy.hex_to_tag_encodable(digits).tag_uri(**options) == canonical:
+            return parse_id(digits)
+    except Exception:  # epcpy raises many types on bad input
+        pass
+    raise ValueError(
+        f"{quote(uri, 80)} is not a valid tag URI: a field is malformed or does not fit "
+        f"{quote(scheme, 20)} (a 96-bit serial has a limited size and no leading zero)"
+    )
+
+
+@cache
+def _filter_type(scheme: Any) -> Any:
+    """The enumeration of a scheme's filter values, which epcpy names only in a signature."""
+    return get_type_hints(scheme.binary, localns=vars(scheme)).get("filter_value")

@@ -1,0 +1,236 @@
+"""Finds the header and the ID column in the first rows of a table."""
+
+import re
+from collections import Counter
+from dataclasses import dataclass
+
+from etmti_spec.text import quote
+from reference_impl.taglists.cells import Likeness, find_trace, likeness, parse_cell, unwrap
+from reference_impl.taglists.rows import Row, is_comment, text_of
+from reference_impl.taglists.tally import NoIds, Refusal
+from reference_impl.taglists.words import Rank, is_summary, names_tid, rank, same_name
+
+Asked = str | int | None
+"""The user's choice of column: a name, or an index from 0."""
+
+_LABEL = re.compile(r"([^\W\d][^:=]{0,40})[:=]")
+
+
+@dataclass(frozen=True)
+class Layout:
+    """Where a table keeps its IDs."""
+
+    index: int
+    names: list[str]  # empty if there is no header
+    under_header: bool  # a header, not the first ID, marks where the rows begin
+    start: int  # the first line that must be a row
+    body: list[Row]  # the rows seen from there on
+    width: int
+    id_columns: frozenset[int]  # all that hold something like IDs, TIDs included
+
+    @property
+    def name(self) -> str:
+        return cell_at(self.names, self.index).strip()
+
+    def __str__(self) -> str:
+        return _label(self.index, self.names)
+
+
+def cell_at(cells: list[str], index: int) -> str:
+    """A cell, or nothing if the row is too short."""
+    return cells[index] if index < len(cells) else ""
+
+
+def is_setting(cells: list[str]) -> bool:
+    """Whether the row is a note such as `EPC filter: 3034...`, whose value is no row's ID."""
+    label = _LABEL.match(text_of(cells))
+    return bool(label and rank(label[1]) == Rank.OTHER and not names_tid(label[1]))
+
+
+def is_header(cells: list[str], asked: Asked) -> bool:
+    """Whether the row names an ID or TID column, and holds no values."""
+    names = [unwrap(cell) for cell in cells if cell.strip()]
+    if any(find_trace(name) is not None for name in names):
+        return False
+    if isinstance(asked, str) and any(same_name(name, asked) for name in names):
+        return True
+    if any(re.fullmatch(r"[-+]?\d[\d\s.,:/TZ+-]*", name) for name in names):
+        return False
+    if len(names) > 1 and names[0].endswith(":") and not names[-1].endswith(":"):
+        return False
+    return any(
+        rank(name) >= Rank.TAG
+        or same_name(name, "ID")
+        or (names_tid(name) and not re.search("[=:].", name))
+        for name in names
+    )
+
+
+def find_layout(head: list[Row], asked: Asked) -> Layout:
+    """The layout of a table that begins with the non-blank rows `head`."""
+    rows = [row for row in head if not is_comment(row[1])]
+    header, first = _find_header(rows, asked)
+    body = rows[first:]
+    start = header[0] + 1 if header else body[0][0] if body else head[-1][0] + 1
+    names = header[1] if header else _commented_header(head, start, body, asked)
+    if not names and first and body and _could_be_names(rows[first - 1][1], body[0][1]):
+        names = rows[first - 1][1]
+
+    content: dict[int, Likeness] = {}
+    for _, cells in body:
+        if not (is_header(cells, None) or is_summary(text_of(cells)) or is_setting(cells)):
+            for index, cell in enumerate(cells):
+                content[index] = max(content.get(index, Likeness.NONE), likeness(cell))
+    line = body[0][0] if body else rows[0][0] if rows else head[0][0]
+    if isinstance(asked, int):
+        index = asked
+        if index >= (widest := max(len(cells) for _, cells in head)):
+            raise NoIds(f"there is no column {index + 1}: the rows have {widest}", line)
+        if not body and not names:
+            raise _no_ids(rows, line)
+    elif isinstance(asked, str):
+        index = _named(asked, names, line)
+    elif body or names:
+        index = _choose(names, content, body, line)
+    else:
+        raise _no_ids(rows, line)
+    widths = Counter(len(cells) for _, cells in body if likeness(cell_at(cells, index)))
+    width = widths.most_common(1)[0][0] if widths else len(names)
+    id_columns = {i for i, like in content.items() if like == Likeness.SURE}
+    id_columns |= {i for i, name in enumerate(names) if names_tid(name)}
+    return Layout(index, names, header is not None, start, body, width, frozenset(id_columns))
+
+
+def _find_header(rows: list[Row], asked: Asked) -> tuple[Row | None, int]:
+    """The last header above the first ID, and the position of the row that follows it."""
+    header, after = None, 0
+    for position, (line, cells) in enumerate(rows):
+        if is_header(cells, asked):
+            if header is None or cells != header[1]:
+                header, after = (line, cells), position + 1
+        elif header and _is_title(header[1]) and _could_be_names(cells, cells) and cells[1:]:
+            header = None
+        elif Likeness.SURE in map(likeness, cells) and not is_setting(cells):
+            return header, after if header else position
+    if header:
+        return header, after
+    for position, (_, cells) in enumerate(rows):
+        judged = [cell_at(cells, asked)] if isinstance(asked, int) else cells
+        if any(map(likeness, judged)) and not is_summary(text_of(cells)):
+            return None, position
+    return None, len(rows)
+
+
+def _is_title(cells: list[str]) -> bool:
+    """Whether a supposed header is a lone word such as `Tags`, which may only be a title."""
+    return text_of(cells) == cells[0].strip() and rank(cells[0]) == Rank.TAG
+
+
+def _could_be_names(cells: list[str], row: list[str]) -> bool:
+    filled = [cell.strip() for cell in cells if cell.strip()]
+    return (
+        len(cells) == len(row)
+        and len(filled) >= min(2, sum(1 for cell in row if cell.strip()))
+        and all(cell[0].isalpha() and not likeness(cell) for cell in filled)
+    )
+
+
+def _commented_header(head: list[Row], start: int, body: list[Row], asked: Asked) -> list[str]:
+    """Names from a comment, which may use another separator than the rows do."""
+    for line, cells in reversed(head):
+        if line >= start or not is_comment(cells):
+            continue
+        bare = [re.sub(r"^\s*(?:#+|//+)\s*(?:\w+:\s+)?", "", cells[0]), *cells[1:]]
+        if len(bare) == 1:
+            bare = re.split("[,;\t|]", bare[0])
+        elif not bare[0] and body and len(bare) > len(body[0][1]):
+            del bare[0]
+        if len(bare) == 1 and body and len(body[0][1]) > 1:
+            bare = bare[0].split()
+        # A comment may be any prose, so it is believed only where it fits the rows.
+        fits = not body or any(
+            len(bare) == len(row) or (len(bare) > 1 and rank(name) == Rank.EPC and likeness(cell))
+            for _, row in body[:20]
+            for name, cell in zip(bare, row, strict=False)
+        )
+        if fits and is_header(bare, asked):
+            return bare
+    return []
+
+
+def _named(asked: str, names: list[str], line: int) -> int:
+    found = [i for i, name in enumerate(names) if name.strip() == asked]
+    found = found or [i for i, name in enumerate(names) if same_name(name, asked)]
+    if len(found) > 1:
+        raise Refusal(f"several columns are named {quote(asked)}; give --column a number", line)
+    if not found:
+        have = ", ".join(quote(name.strip(), 30) for name in names[:20])
+        hint = f"the header has {have}" if names else "no header has that name; give a number"
+        raise NoIds(f"there is no column {quote(asked)}: {hint}", line)
+    return found[0]
+
+
+def _choose(names: list[str], content: dict[int, Likeness], body: list[Row], line: int) -> int:
+    """The one column that name and content together mark as the ID."""
+
+    def merit(index: int) -> tuple[int, ...]:
+        name, like = rank(cell_at(names, index)), content.get(index, Likeness.NONE)
+        if name == Rank.EPC:
+            return 4, like
+        if name == Rank.OTHER:
+            return (0,)
+        if like == Likeness.SURE or (like == Likeness.SHORT and _beyond_a_word(body, index)):
+            return 3, name == Rank.TAG, name == Rank.HINT and like == Likeness.SURE
+        if name == Rank.TAG:
+            return 2, like
+        alone = all(text_of(cells) == cell_at(cells, index).strip() for _, cells in body)
+        if like == Likeness.SHORT or (alone and (name == Rank.HINT or (like and not names))):
+            return 1, name
+        return (1, 0) if not body and name == Rank.HINT else (0,)
+
+    merits = {index: merit(index) for index in range(max(len(names), len(content)))}
+    top = max(merits.values(), default=(0,))
+    if top == (0,):
+        if any(map(names_tid, names)):
+            raise Refusal("there is a TID column but no EPC; to read it, give --column", line)
+        raise _no_ids(body, line)
+    best = [index for index in merits if merits[index] == top]
+    if any(_ids(body, index) != _ids(body, best[0]) for index in best[1:]):
+        raise Refusal(
+            f"{' and '.join(_label(index, names) for index in best[:4])} look like IDs"
+            f"{'' if names else ' and there is no header'}; choose one with --column, "
+            "or put each ID on a line of its own",
+            line,
+        )
+    return best[0]
+
+
+def _beyond_a_word(body: list[Row], index: int) -> bool:
+    """Whether the column's values are longer than the PC and CRC words that readers report."""
+    return any(len(tag_id) > 2 for tag_id in _ids(body, index))
+
+
+def _ids(body: list[Row], index: int) -> list[bytes]:
+    cells = (cell_at(cells, index) for _, cells in body)
+    return [parse_cell(cell) if likeness(cell) else b"" for cell in cells]
+
+
+def _no_ids(rows: list[Row], line: int) -> Refusal:
+    """The most telling refusal for rows in which no ID column was found."""
+    for number, cells in rows:
+        for cell in cells:
+            if find_trace(cell) is not None or (len(cells) == 1 and cell.strip().isdigit()):
+                try:
+                    parse_cell(cell)
+                except ValueError as error:
+                    return Refusal(str(error), number)
+    return NoIds(
+        "found no column of IDs (hex digits or EPC URIs); "
+        "if they are short or all decimal, name it with --column",
+        line,
+    )
+
+
+def _label(index: int, names: list[str]) -> str:
+    name = cell_at(names, index).strip()
+    return f"column {index + 1}" + (f" ({quote(name, 40)})" if name else "")

@@ -1,0 +1,123 @@
+"""Reads the one sheet of an xlsx workbook that holds IDs."""
+
+import io
+import re
+import zipfile
+from collections.abc import Iterator
+
+from python_calamine import CalamineSheet, CalamineWorkbook, SheetTypeEnum
+
+from etmti_spec.text import quote
+from reference_impl.taglists.columns import Asked
+from reference_impl.taglists.decode import MAX_BYTES, plain
+from reference_impl.taglists.rows import Row
+from reference_impl.taglists.tables import read_table
+from reference_impl.taglists.tally import NoIds, Refusal, Tally
+
+MAX_SHEET_CELLS = 20_000_000
+MAX_PARTS = 2_000
+
+_CELL_PLACE = re.compile(rb"""\br\s*=\s*["']([A-Za-z]*)(\d*)""")
+_ERROR_TYPE = re.compile(rb"""t=["']e["']""")
+_UNCOMPUTED = re.compile(rb'<c( r="\w+")[^<>]*><f\b[^<>]*>([^<]*)</f>(?:<v ?/>|<v></v>)?</c>')
+
+
+def read_workbook(data: bytes, asked: Asked) -> Tally:
+    """Read a workbook. Sheets with nothing like an ID in them are passed over."""
+    found: list[Tally] = []
+    sheets: list[str] = []
+    without_ids: list[Refusal] = []
+    empty = Tally("no column")
+    for name, sheet in _sheets(data):
+        place = f"sheet {quote(name, 40)}"
+        try:
+            tally = read_table(_rows(sheet), asked)
+        except NoIds as refusal:
+            without_ids.append(Refusal(f"{place}, {refusal}"))
+            continue
+        except Refusal as refusal:
+            raise Refusal(f"{place}, {refusal}") from None
+        tally.column = f"{place}, {tally.column}"
+        if tally.rows:
+            found.append(tally)
+            sheets.append(place)
+    if any(tally.ids.keys() != found[0].ids.keys() for tally in found):
+        raise Refusal(
+            f"{' and '.join(sheets[:4])} hold different IDs; save the one you mean as its own file"
+        )
+    if not found and without_ids:
+        raise without_ids[0]
+    return found[0] if found else empty
+
+
+def _sheets(data: bytes) -> Iterator[tuple[str, CalamineSheet]]:
+    try:
+        workbook = CalamineWorkbook.from_filelike(_repack(data))
+        for sheet in workbook.sheets_metadata:
+            if sheet.typ == SheetTypeEnum.WorkSheet:
+                yield sheet.name, workbook.get_sheet_by_name(sheet.name)
+    except (Refusal, KeyboardInterrupt, SystemExit, GeneratorExit):
+        raise
+    except BaseException as error:  # a panic in calamine is no Exception
+        raise Refusal(f"is not a readable xlsx workbook: {quote(str(error), 100)}") from None
+
+
+def _rows(sheet: CalamineSheet) -> Iterator[Row]:
+    if sheet.start is None:
+        return
+    margin = [""] * sheet.start[1]
+    for line, values in enumerate(sheet.iter_rows(), 1):
+        # A number keeps its decimal point, so that it can never pass for an ID.
+        cells = [
+            plain(value)
+            if isinstance(value, str)
+            else str(float(value) if type(value) is int else value)
+            for value in values
+        ]
+        yield line, margin + cells
+
+
+def _repack(data: bytes) -> io.BytesIO:
+    """A copy of the workbook that is safe for calamine and hides no cell from it."""
+    copy = io.BytesIO()
+    with zipfile.ZipFile(io.BytesIO(data)) as source, zipfile.ZipFile(copy, "w") as target:
+        if "xl/workbook.xml" not in source.namelist():
+            raise Refusal(
+                "is a zip file but no xlsx workbook; unpack it, or save it as xlsx or CSV"
+            )
+        parts = {p.filename: p for p in source.infolist() if p.filename.endswith((".xml", ".rels"))}
+        if len(parts) > MAX_PARTS or sum(p.file_size for p in parts.values()) > MAX_BYTES:
+            raise Refusal(
+                f"unpacks to more than the limit of {MAX_BYTES // 2**20} MiB or {MAX_PARTS:,} "
+                "parts; save it as CSV"
+            )
+        for name, part in parts.items():
+            with source.open(part) as file:
+                xml = file.read(part.file_size)
+            if b"sheetData" in xml:
+                _check_extent(xml)
+                # calamine gives errors and formulas without a stored result as empty cells.
+                xml = _ERROR_TYPE.sub(b't="str"', xml)
+                if b"</f>" in xml:
+                    xml = _UNCOMPUTED.sub(_formula_as_text, xml)
+            target.writestr(name, xml)
+    copy.seek(0)
+    return copy
+
+
+def _formula_as_text(cell: re.Match[bytes]) -> bytes:
+    computed = b't="str"' in cell[0].partition(b">")[0]
+    return cell[0] if computed else b'<c%s t="str"><v>=%s</v></c>' % (cell[1], cell[2])
+
+
+def _check_extent(xml: bytes) -> None:
+    """calamine allocates the whole rectangle that the cells span, and aborts if it cannot."""
+    columns, last_row = {b"A"}, 1
+    for place in _CELL_PLACE.finditer(xml):
+        columns.add(place[1])
+        last_row = max(last_row, int(place[2][:12] or 0))
+    last_column = 0
+    for letter in max(columns, key=lambda name: (len(name), name.upper()))[:12].upper():
+        last_column = 26 * last_column + letter - ord("A") + 1
+    if last_row * last_column > MAX_SHEET_CELLS:
+        raise Refusal(f"a sheet spans more than the limit of {MAX_SHEET_CELLS:,} cells")
