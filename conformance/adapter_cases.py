@@ -1,0 +1,43 @@
+"""The cases on the adapter protocol that tags and readers share."""
+
+from conformance.engine.case import CHILD_PROCESS, Case, Trial, rules
+from conformance.engine.session import Role
+from conformance.engine.violation import Violation
+from conformance.links.process import ProcessLink
+
+
+def _hello(trial: Trial) -> None:
+    for _ in range(2):
+        trial.session.hello()
+
+
+def _end_of_input(trial: Trial) -> None:
+    session = trial.session
+    assert isinstance(session.link, ProcessLink)
+    session.hello()
+    try:
+        session.link.end_input()
+    finally:
+        session.disconnect()
+
+
+def _claims(trial: Trial) -> None:
+    trial.session.hello()
+    if "assured" in trial.session.capabilities:
+        raise Violation("PAPER-ALONE", "the reader claims both paper and assured")
+
+
+def hello_case(role: Role) -> Case:
+    requirements = rules("ADAPTER-HELLO ADAPTER-ANSWER ADAPTER-SYNTAX")
+    return Case(f"{role}/adapter/hello", requirements, "takes hello only once", _hello)
+
+
+def end_of_input_case(role: Role) -> Case:
+    catches = "spins or crashes at the end of its input"
+    name = f"{role}/adapter/end-of-input"
+    return Case(name, ("ADAPTER-EXIT",), catches, _end_of_input, CHILD_PROCESS)
+
+
+CLAIMS_CASE = Case(
+    "reader/paper/not-assured", ("PAPER-ALONE",), "claims every capability", _claims, "paper"
+)

@@ -1,0 +1,1 @@
+"""Runs cases against an implementation and keeps the results, whatever its role."""

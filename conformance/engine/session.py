@@ -1,0 +1,167 @@
+"""The adapter protocol from the kit's side."""
+
+import re
+from collections.abc import Callable, Sequence
+from typing import Literal
+
+from bitstring import Bits
+
+from conformance.engine.violation import Breakage, Exchange, ExtraAnswer, Violation
+from conformance.links.base import Link
+from etmti_spec.limits import ADAPTER_VERSION, MAX_IDS_PER_LINE
+from etmti_spec.rounds import format_alpha
+from etmti_spec.text import quote, shorten
+from etmti_spec.wire.bits import format_bits, parse_bits
+from etmti_spec.wire.errors import CodecError
+from etmti_spec.wire.replies import Reception, format_reception
+
+Role = Literal["tag", "reader"]
+Watcher = Callable[[str, str], None]  # (">" or "<", line)
+
+_ANSWERS = {
+    "hello": ("hello",),
+    "tag": ("ok",),
+    "frame": ("reply", "silent"),
+    "clear": ("ok",),
+    "known": ("ok",),
+    "round": ("frame", "done"),
+    "heard": ("frame", "done"),
+}
+_ROLE_ANSWERS = {
+    "tag": ("hello", "ok", "reply", "silent"),
+    "reader": ("hello", "ok", "frame", "done"),
+}
+# A restart may be slow, so only the first failures of a run are retried on a fresh process.
+_FRESH_STARTS = 12
+
+
+class Session:
+    """Sends well-formed requests and checks the form of each answer.
+
+    `dialogue` holds the exchanges since the last `begin`.
+    """
+
+    def __init__(self, link: Link, role: Role, watcher: Watcher | None = None) -> None:
+        self.link = link
+        self.role = role
+        self.name: str | None = None
+        self.capabilities: tuple[str, ...] = ()
+        self.dialogue: list[Exchange] = []
+        self.connected = False
+        self._watcher = watcher
+        self._fresh_starts = _FRESH_STARTS
+
+    def begin(self) -> None:
+        """Mark the start of a dialogue that stands by itself."""
+        self.dialogue = []
+
+    def hello(self) -> None:
+        """Reset the implementation, starting it first if need be."""
+        request = f"hello {ADAPTER_VERSION} {self.role}"
+        if self.connected:
+            answer = self._exchange(request, self.link.exchange)
+            if answer.split()[:1] != ["hello"] and _keyword(answer) in _ROLE_ANSWERS[self.role]:
+                raise ExtraAnswer(quote(answer))
+        else:
+            self.link.open()
+            answer = self._exchange(request, self.link.greet)
+        words = answer.split()
+        if problem := _hello_problem(words, request.split()):
+            message = f"the answer to hello is {quote(answer, 200)}: {problem}"
+            raise Breakage("ADAPTER-HELLO", message, f"{request} NAME [CAPABILITY...]", answer)
+        self.connected = True
+        if self.name is None:
+            self.name = shorten(words[3], 200)
+            self.capabilities = tuple(dict.fromkeys(words[4:]))
+
+    def start_over(self, *, fresh: bool = False) -> None:
+        """Reset before another try at a failure; if `fresh`, preferably with a new process."""
+        if fresh and self.link.restarts and self._fresh_starts:
+            self._fresh_starts -= 1
+            self.disconnect()
+        self.hello()
+        self.begin()
+
+    def disconnect(self) -> None:
+        self.connected = False
+        self.link.close()
+
+    def ask(self, request: str) -> str:
+        """Send any request but `hello`. Returns the answer as the kit itself would write it."""
+        answer = self._exchange(request, self.link.exchange)
+        keyword, *rest = answer.split() or [""]
+        if keyword == "error":
+            message = f"the implementation answered {quote(answer, 200)}"
+            raise Violation("ADAPTER-ANSWER", message, actual=answer)
+        if keyword not in (allowed := _ANSWERS[request[: (request + " ").index(" ")]]):
+            raise self._unexpected(request, answer, allowed)
+        try:
+            match keyword, rest:
+                case "ok" | "silent", []:
+                    return keyword
+                case "reply" | "frame", [bits]:
+                    return f"{keyword} {format_bits(parse_bits(bits))}"
+                case "done", [verdicts] if re.fullmatch("[pmu]+", verdicts):
+                    return f"done {verdicts}"
+            form = {"reply": " BITS", "frame": " BITS", "done": " VERDICTS"}.get(keyword, "")
+            why = f"its form is '{keyword}{form}'" + " (letters p, m and u)" * (keyword == "done")
+        except CodecError as error:
+            why = error.reason
+        message = f"the answer {quote(answer)} is malformed: {why}"
+        raise Violation("ADAPTER-SYNTAX", message, actual=answer)
+
+    def known(self, ids: Sequence[bytes], per_line: int = MAX_IDS_PER_LINE) -> None:
+        for start in range(0, len(ids), per_line):
+            self.ask("known " + " ".join(map(bytes.hex, ids[start : start + per_line])))
+
+    def round(self, alpha: float, seed: int) -> Bits | str:
+        """Start a round. Returns a frame, or the verdicts."""
+        return _step(self.ask(f"round {format_alpha(alpha)} {seed}"))
+
+    def heard(self, reception: Reception) -> Bits | str:
+        """Returns the next frame, or the verdicts."""
+        return _step(self.ask(f"heard {format_reception(reception)}"))
+
+    def _exchange(self, request: str, carry: Callable[[str], str]) -> str:
+        if self._watcher:
+            self._watcher(">", request)
+        answer = None
+        try:
+            answer = carry(request)
+        finally:
+            self.dialogue.append(Exchange(request, answer))
+        if self._watcher:
+            self._watcher("<", answer)
+        return answer
+
+    def _unexpected(self, request: str, answer: str, allowed: tuple[str, ...]) -> Breakage:
+        earlier = self.dialogue[-2].request if len(self.dialogue) > 1 else "hello"
+        if _keyword(answer) in _ANSWERS[_keyword(earlier)]:
+            return ExtraAnswer(quote(answer))
+        hint = "turn echo off" if answer == request else "a log line must begin with #"
+        message = f"the answer {quote(answer)} does not begin with {' or '.join(allowed)}; {hint}"
+        return Breakage("ADAPTER-SYNTAX", message, actual=answer)
+
+
+def _keyword(line: str) -> str:
+    return line.partition(" ")[0]
+
+
+def _step(answer: str) -> Bits | str:
+    keyword, _, rest = answer.partition(" ")
+    return rest if keyword == "done" else parse_bits(rest)
+
+
+def _hello_problem(words: list[str], asked: list[str]) -> str | None:
+    _, version, role = asked
+    if words[:1] == ["error"]:
+        return f"it refuses; is it a {role} that speaks version {version} of the adapter protocol?"
+    if words[:1] != ["hello"] or len(words) < 3:
+        return "that is no hello. A banner or log line must begin with # or go to standard error"
+    if words[1] != version:
+        return f"wrong version; this kit speaks version {version}"
+    if words[2] != role:
+        return f"wrong role; this is a check of a {role}"
+    if len(words) == 3:
+        return "the NAME is missing, or the request was echoed"
+    return None

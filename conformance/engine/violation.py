@@ -1,0 +1,54 @@
+"""What stops a case."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Exchange:
+    """One request and its answer line, or None if no usable answer came."""
+
+    request: str
+    answer: str | None
+
+
+class Violation(Exception):
+    """The implementation broke `requirement`.
+
+    `expected` and `actual` are answer lines. `expected` is None where many answers were legal.
+    """
+
+    def __init__(
+        self, requirement: str, message: str, expected: str | None = None, actual: str | None = None
+    ) -> None:
+        super().__init__(message)
+        self.requirement = requirement
+        self.message = message
+        self.expected = expected
+        self.actual = actual
+        # Rules that could be the cause as well, since state is invisible.
+        self.suspects: tuple[str, ...] = ()
+        # Set by whoever knows a better one than the session's latest.
+        self.dialogue: tuple[Exchange, ...] | None = None
+
+
+class Breakage(Violation):
+    """The conversation cannot go on until the implementation is restarted."""
+
+
+class Hang(Breakage):
+    """The time limit ran out."""
+
+
+class ExtraAnswer(Breakage):
+    """Answers are out of step with requests, so the last ones compared mean nothing."""
+
+    def __init__(self, shown: str) -> None:
+        message = (
+            f"an extra answer: {shown} answers no open request. Each request gets exactly one "
+            "line; any other output must begin with # or go to standard error"
+        )
+        super().__init__("ADAPTER-ANSWER", message)
+
+
+class CheckError(Exception):
+    """The check could not be made: nothing to start, no case selected, or a bad option."""

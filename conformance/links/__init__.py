@@ -1,0 +1,1 @@
+"""The ways to reach an implementation: a child process, TCP, a serial port, an object."""

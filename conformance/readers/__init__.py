@@ -1,0 +1,1 @@
+"""The cases for readers, and the judge that they rely on."""
