@@ -8,7 +8,7 @@ from collections import Counter
 from dataclasses import dataclass
 
 from etmti_spec.text import count, printable
-from reference_impl.taglists.decode import decode, read_bytes
+from reference_impl.taglists.decode import read_bytes, to_text
 from reference_impl.taglists.formats import read_text
 from reference_impl.taglists.tally import Refusal
 
@@ -53,7 +53,7 @@ def read_tag_list(path: str | os.PathLike[str], *, column: str | None = None) ->
 
             tally = read_workbook(data, asked)
         else:
-            tally = read_text(decode(data), asked)
+            tally = read_text(to_text(data), asked)
     except Refusal as refusal:
         raise TagListError(printable(f"{name}: {refusal}")) from None
     return TagList(tuple(tally.ids), tally.rows, printable(tally.column), name, tally.skipped)

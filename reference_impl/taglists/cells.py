@@ -25,6 +25,7 @@ _NUMBER = re.compile(r"\d+(?:[.,]\d+)?[eE][+-]\d+|\d[.,]\d+[eE]\d+|\d+[.,]0+|\d{
 # A spreadsheet keeps 15 digits of a number and pads the rest with zeros.
 _ROUNDED = re.compile(r"[1-9]\d{11}(?!000)\d{3}0{5,}")
 _RAW_URI = re.compile(r"urn:epc:raw:([0-9]{1,3})\.(?:x([0-9a-f]+)|([0-9]+))", re.I)
+_DATE = re.compile(r"(?:\d{1,4}[-/.]\d\d?[-/.]\d{2,4}|\d\d?:\d\d)(?:[ T:,][\d:. APMZ+-]*)?")
 _LONG_WORD = re.compile(r"[^\W_]{16,}")
 _OTHER_TRACES = re.compile(
     r"urn:epc:|\b\d[.,]\d+e\+?\d\d\b|\b\de\+\d\d\b"
@@ -45,13 +46,15 @@ class Likeness(IntEnum):
 
 def parse_cell(cell: str) -> bytes:
     """The ID in `cell`. Raises ValueError with the cause."""
-    if _WHOLE_WORDS.fullmatch(cell) and not cell.isdigit():
+    if _WHOLE_WORDS.fullmatch(cell) and not (cell.isdigit() or cell.isalpha()):
         return bytes.fromhex(cell)
     if len(cell := cell.strip()) > _MAX_CELL:
         raise ValueError(f"{quote(cell)} is too long to be an ID")
     text = unwrap(cell)
     if not text:
         raise ValueError("the ID is empty")
+    if text.isalpha() and text.istitle():  # Face, Feed
+        raise ValueError(f"{quote(text)} is a word, not an ID")
     if text.lower().startswith("urn:epc:"):
         return _parse_uri(text)
     if _NUMBER.fullmatch(text) or _ROUNDED.fullmatch(cell):
@@ -90,6 +93,11 @@ def likeness(cell: str) -> Likeness:
     return Likeness.NUMBER if digits.isdigit() or mac_address else Likeness.SHORT
 
 
+def may_be_tid(cell: str) -> bool:
+    """Whether the ID in `cell` begins as TIDs do. Many unprogrammed EPCs do so too."""
+    return parse_cell(cell)[0] in b"\xe0\xe2"
+
+
 def mostly_hex(word: str) -> bool:
     """Whether `word` could be hex digits with a few slips, such as O for 0."""
     hits = len(re.findall("[0-9a-fA-FO]", word))
@@ -106,6 +114,20 @@ def find_trace(text: str) -> int | None:
             places.append(match.start())
             break
     return min(places, default=None)
+
+
+def is_lone_trace(cell: str) -> bool:
+    """Whether `cell` is a long ID, whole or damaged, and nothing else."""
+    if find_trace(cell) is None:
+        return False
+    return len(cell.split()) == 1 or likeness(cell) == Likeness.SURE
+
+
+def like_a_damaged_id(cell: str) -> bool:
+    """Whether `cell` may be what is left of an ID of any length."""
+    word = re.sub(r"^0x|[\W_]", "", cell)
+    wordy = re.search(r"[G-NP-Zg-z]{2}", word)
+    return (mostly_hex(word) and not wordy and not _DATE.fullmatch(cell)) or bool(likeness(cell))
 
 
 def _digits(text: str) -> str:
@@ -140,19 +162,19 @@ def _parse_uri(uri: str) -> bytes:
 
 
 def _parse_tag_uri(uri: str) -> bytes:
-    import epcpy
+    from epcpy.utils.parsers import hex_to_tag_encodable, tag_uri_to_tag_encodable
 
     _, _, _, scheme, *rest = [*uri.split(":", 4), ""]
     scheme, body = scheme.lower(), "".join(rest)
     canonical = f"urn:epc:tag:{scheme}:{body}"
     try:
-        tag = epcpy.tag_uri_to_tag_encodable(canonical)
+        tag: Any = tag_uri_to_tag_encodable(canonical)
         options = {"binary_coding_scheme": tag.BinaryCodingScheme(scheme)}
-        if filters := _filter_type(type(tag)):
+        if filters := _filter_type(tag.__class__):
             options["filter_value"] = filters(body.split(".")[0])
         digits = tag.hex(**options)
         # epcpy encodes some values that do not fit, so only a round trip shows the bits right.
-        if epcpy.hex_to_tag_encodable(digits).tag_uri(**options) == canonical:
+        if hex_to_tag_encodable(digits).tag_uri(**options) == canonical:
             return parse_id(digits)
     except Exception:  # epcpy raises many types on bad input
         pass

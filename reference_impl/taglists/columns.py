@@ -5,15 +5,22 @@ from collections import Counter
 from dataclasses import dataclass
 
 from etmti_spec.text import quote
-from reference_impl.taglists.cells import Likeness, find_trace, likeness, parse_cell, unwrap
+from reference_impl.taglists.cells import (
+    Likeness,
+    find_trace,
+    is_lone_trace,
+    likeness,
+    parse_cell,
+    unwrap,
+)
 from reference_impl.taglists.rows import Row, is_comment, text_of
 from reference_impl.taglists.tally import NoIds, Refusal
-from reference_impl.taglists.words import Rank, is_summary, names_tid, rank, same_name
+from reference_impl.taglists.words import Rank, is_setting, is_summary, names_tid, rank, same_name
 
 Asked = str | int | None
 """The user's choice of column: a name, or an index from 0."""
 
-_LABEL = re.compile(r"([^\W\d][^:=]{0,40})[:=]")
+_NUMERIC = re.compile(r"[-+]?\d[\d\s.,:/TZ+-]*")
 
 
 @dataclass(frozen=True)
@@ -26,7 +33,8 @@ class Layout:
     start: int  # the first line that must be a row
     body: list[Row]  # the rows seen from there on
     width: int
-    id_columns: frozenset[int]  # all that hold something like IDs, TIDs included
+    rivals: frozenset[int] = frozenset()  # other columns that rightly hold long hex, such as TIDs
+    strays: bool = False  # long hex was seen in a column that has no such right
 
     @property
     def name(self) -> str:
@@ -41,12 +49,6 @@ def cell_at(cells: list[str], index: int) -> str:
     return cells[index] if index < len(cells) else ""
 
 
-def is_setting(cells: list[str]) -> bool:
-    """Whether the row is a note such as `EPC filter: 3034...`, whose value is no row's ID."""
-    label = _LABEL.match(text_of(cells))
-    return bool(label and rank(label[1]) == Rank.OTHER and not names_tid(label[1]))
-
-
 def is_header(cells: list[str], asked: Asked) -> bool:
     """Whether the row names an ID or TID column, and holds no values."""
     names = [unwrap(cell) for cell in cells if cell.strip()]
@@ -54,7 +56,7 @@ def is_header(cells: list[str], asked: Asked) -> bool:
         return False
     if isinstance(asked, str) and any(same_name(name, asked) for name in names):
         return True
-    if any(re.fullmatch(r"[-+]?\d[\d\s.,:/TZ+-]*", name) for name in names):
+    if any(_NUMERIC.fullmatch(name) or (likeness(name) and not name.isalpha()) for name in names):
         return False
     if len(names) > 1 and names[0].endswith(":") and not names[-1].endswith(":"):
         return False
@@ -78,7 +80,7 @@ def find_layout(head: list[Row], asked: Asked) -> Layout:
 
     content: dict[int, Likeness] = {}
     for _, cells in body:
-        if not (is_header(cells, None) or is_summary(text_of(cells)) or is_setting(cells)):
+        if not (is_header(cells, None) or is_summary(cells)):
             for index, cell in enumerate(cells):
                 content[index] = max(content.get(index, Likeness.NONE), likeness(cell))
     line = body[0][0] if body else rows[0][0] if rows else head[0][0]
@@ -94,29 +96,53 @@ def find_layout(head: list[Row], asked: Asked) -> Layout:
         index = _choose(names, content, body, line)
     else:
         raise _no_ids(rows, line)
-    widths = Counter(len(cells) for _, cells in body if likeness(cell_at(cells, index)))
-    width = widths.most_common(1)[0][0] if widths else len(names)
-    id_columns = {i for i, like in content.items() if like == Likeness.SURE}
-    id_columns |= {i for i, name in enumerate(names) if names_tid(name)}
-    return Layout(index, names, header is not None, start, body, width, frozenset(id_columns))
+    return _layout(index, names, header is not None, start, body, chosen=asked is not None)
+
+
+def _layout(
+    index: int, names: list[str], under_header: bool, start: int, body: list[Row], *, chosen: bool
+) -> Layout:
+    good = [cells for _, cells in body if likeness(cell_at(cells, index))]
+    widths = Counter(map(len, good))
+    width = max(widths, key=lambda n: (widths[n], n == len(names)), default=len(names))
+    traces = Counter(
+        i for cells in good for i, cell in enumerate(cells) if find_trace(cell) is not None
+    )
+    # IDs beside the ID are in order only where a header or the user accounts for them.
+    unexplained = {i for i in traces if not chosen and not cell_at(names, i).strip()}
+    unexplained = {i for i in unexplained if any(cell_at(c, i) != c[index] for c in good)}
+    rivals = {i for i in traces if chosen or 2 * traces[i] > len(good)} - unexplained
+    rivals |= {i for i, name in enumerate(names) if names_tid(name)}
+    return Layout(
+        index,
+        names,
+        under_header,
+        start,
+        body,
+        width,
+        frozenset(rivals - {index}),
+        bool(unexplained),
+    )
 
 
 def _find_header(rows: list[Row], asked: Asked) -> tuple[Row | None, int]:
     """The last header above the first ID, and the position of the row that follows it."""
-    header, after = None, 0
+    header, after, first_id = None, 0, len(rows)
     for position, (line, cells) in enumerate(rows):
         if is_header(cells, asked):
             if header is None or cells != header[1]:
                 header, after = (line, cells), position + 1
         elif header and _is_title(header[1]) and _could_be_names(cells, cells) and cells[1:]:
             header = None
-        elif Likeness.SURE in map(likeness, cells) and not is_setting(cells):
-            return header, after if header else position
-    if header:
-        return header, after
+        elif Likeness.SURE in map(likeness, cells):
+            first_id = min(first_id, position)
+            if not is_setting(cells):
+                break
+    if header or first_id < len(rows):
+        return header, after if header else first_id
     for position, (_, cells) in enumerate(rows):
         judged = [cell_at(cells, asked)] if isinstance(asked, int) else cells
-        if any(map(likeness, judged)) and not is_summary(text_of(cells)):
+        if any(likeness(cell) or is_lone_trace(cell) for cell in judged) and not is_summary(cells):
             return None, position
     return None, len(rows)
 
@@ -195,6 +221,12 @@ def _choose(names: list[str], content: dict[int, Likeness], body: list[Row], lin
             raise Refusal("there is a TID column but no EPC; to read it, give --column", line)
         raise _no_ids(body, line)
     best = [index for index in merits if merits[index] == top]
+    if top[0] < 4 and content.get(best[0]) != Likeness.SURE:
+        # The real ID column may be one that a spreadsheet has ruined from top to bottom.
+        for number, cells in body:
+            for index, cell in enumerate(cells):
+                if merits.get(index) == (0,) and not content.get(index) and is_lone_trace(cell):
+                    raise _no_ids([(number, [cell])], line)
     if any(_ids(body, index) != _ids(body, best[0]) for index in best[1:]):
         raise Refusal(
             f"{' and '.join(_label(index, names) for index in best[:4])} look like IDs"

@@ -26,6 +26,7 @@ _LOOKALIKES = {
     **dict.fromkeys("\u2010\u2011\u2012\u2013\u2014\u2212", "-"),
     **dict.fromkeys("\u2018\u2019", "'"),
     **dict.fromkeys("\x85\u2028\u2029", "\n"),
+    **dict.fromkeys("\u2502\u2503\u2551", "|"),
     # The full-width forms that East Asian keyboards type.
     **{chr(code + 0xFEE0): chr(code) for code in range(0x21, 0x7F)},
 }
@@ -44,7 +45,7 @@ def read_bytes(path: str) -> bytes:
     return data
 
 
-def decode(data: bytes) -> str:
+def to_text(data: bytes) -> str:
     """`data` as text, whatever its encoding and line ends."""
     for magic, what in _OTHER_FORMATS.items():
         if data.startswith(magic):

@@ -3,9 +3,8 @@
 import csv
 import re
 from collections.abc import Iterable, Iterator
-from itertools import chain
 
-from reference_impl.taglists.cells import Likeness, find_trace, likeness
+from reference_impl.taglists.cells import Likeness, is_lone_trace, likeness
 from reference_impl.taglists.tally import Refusal
 from reference_impl.taglists.words import COMMENT
 
@@ -27,40 +26,51 @@ GROUPED = (
 _WORD = re.compile(
     rf'"[^"]*"(?!\S)|\d+[-/.]\d+[-/.]\d+ \d+:\S+(?: [AP]M\b)?|(?i:tag id\b)|{GROUPED}|\S+'
 )
-_REMARK = re.compile(r"(?<=\S)\s+(?:#|//)\s.*")
+_REMARK = re.compile(r"\s(?:#|//)\s.*")
+_RULER = re.compile(r"[-=_*~+|:\s\u2500-\u257f]{3,}|[\[\]{}(),;|\s]*")
+_HEX_TO_ZERO = bytes.maketrans(b"123456789abcdefABCDEF", b"0" * 21)
 
 
 def delimited(lines: Iterable[str], separator: str) -> Iterator[Row]:
     """CSV and its relatives. A quoted cell may span lines."""
     numbered = enumerate(lines, 1)
+    waiting: list[str] = []
+
+    def feed() -> Iterator[str]:
+        """The line that waits, then as many as its quotes take in."""
+        while True:
+            if waiting:
+                yield waiting.pop()
+            elif further := next(numbered, None):
+                yield "\n" + further[1]
+            else:
+                raise csv.Error
+
+    # Only lines with quotes go to the parser, so that a quote in a comment opens nothing.
+    parser = csv.reader(feed(), delimiter=separator, skipinitialspace=True)
     for number, line in numbered:
         if len(line) > MAX_CELLS and line.count(separator) >= MAX_CELLS:
             raise Refusal(f"has more than the limit of {MAX_CELLS:,} cells", number)
         if '"' not in line or COMMENT.match(line):
             yield number, line.split(separator)
             continue
-        # The usual ways to quote need no parser.
-        cells = line[1:-1].split(f'"{separator}"')
-        if line[0] == line[-1] == '"' and line.count('"') == 2 * len(cells):
-            yield number, cells
-        else:
-            yield number, _quoted(number, line, numbered, separator)
+        waiting.append(line)
+        before = parser.line_num
+        try:
+            cells = next(parser)
+        except csv.Error:
+            raise Refusal(
+                "a quote opens here and is not closed, or a cell is huge", number
+            ) from None
+        if parser.line_num > before + 1 and any(_hides_row(cell, separator) for cell in cells):
+            raise Refusal("a quote opens here and is not closed before the next ID", number)
+        yield number, cells
 
 
-def _quoted(number: int, line: str, rest: Iterator[tuple[int, str]], separator: str) -> list[str]:
-    def more() -> Iterator[str]:
-        for _, text in rest:
-            # A stray quote must not swallow the rows below it.
-            inside = text.partition('"')[0]
-            if find_trace(inside) is not None or any(map(likeness, inside.split(separator))):
-                break
-            yield "\n" + text
-        raise Refusal("a quote opens here and is not closed before the next ID or the end", number)
-
-    try:
-        return next(csv.reader(chain([line], more()), delimiter=separator, skipinitialspace=True))
-    except csv.Error as error:
-        raise Refusal(f"is not valid CSV: {error}", number) from None
+def _hides_row(cell: str, separator: str) -> bool:
+    """Whether a stray quote has made one cell of several rows."""
+    rows = [text.split(separator) for text in cell.split("\n")] if "\n" in cell else []
+    return any(is_lone_trace(part) or (row[1:] and likeness(part)) for row in rows for part in row)
 
 
 def spaced(lines: Iterable[str]) -> Iterator[Row]:
@@ -78,7 +88,9 @@ def aligned(lines: Iterable[str]) -> Iterator[Row]:
 
 def without_remark(line: str) -> str:
     """`line` up to a trailing `# remark`."""
-    return _REMARK.sub("", line) if "#" in line or "//" in line else line
+    if ("#" in line or "//" in line) and not COMMENT.match(line):
+        return _REMARK.sub("", line)
+    return line
 
 
 def text_of(cells: list[str]) -> str:
@@ -88,12 +100,14 @@ def text_of(cells: list[str]) -> str:
 
 def is_comment(cells: list[str]) -> bool:
     """Whether the row begins with a comment mark."""
-    return bool(cells and COMMENT.match(cells[0]))
+    return COMMENT.match(",".join(cells[:2])) is not None
+
+
+def is_blank(cells: list[str]) -> bool:
+    """Whether the row is empty or only draws a line."""
+    return _RULER.fullmatch(text_of(cells)) is not None
 
 
 def outline(text: str) -> bytes:
     """`text` with all hex digits made alike: lines with one outline need checking only once."""
     return text.encode().translate(_HEX_TO_ZERO)
-
-
-_HEX_TO_ZERO = bytes.maketrans(b"123456789abcdefABCDEF", b"0" * 21)

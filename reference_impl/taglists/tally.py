@@ -39,6 +39,13 @@ class Tally:
                 self._numbers.append((line, cell.strip(), len(tag_id)))
         self.rows += 1
 
+    def require(self, line: int, cell: str) -> None:
+        """Count a row, or note a fault if `cell` is no ID."""
+        try:
+            self.add(line, cell)
+        except ValueError as error:
+            self.fault(line, str(error))
+
     def fault(self, line: int, cause: str) -> None:
         """Note a bad row. Reading goes on a little, so that one message shows several."""
         if len(self._faults) == _FAULTS_SHOWN and line not in self._faults:

@@ -17,6 +17,7 @@ class Rank(IntEnum):
 
 _EPC = {"epc", "epcs", "uii", "ep"}
 _TAG = {"tag", "tags", "tagid", "rfid", "transponder"}
+_MEASURES = {"rssi", "antenna", "ant", "count", "item", "name", "channel", "frequency", "phase"}
 _FILLER = {"id", "ids", "hex", "code", "value", "data", "string", "number", "uri", "list"}
 _OTHER = {"tid", "tids", "td", "user", "memory", "reserved", "password", "mask", "filter", "mac"}
 _OTHER |= {"crc", "pc", "hash", "uuid", "guid", "session", "reader", "time", "timestamp", "date"}
@@ -30,26 +31,34 @@ PLACEHOLDER = re.compile(
     r"|failed|invalid|tbd|x{3,})(?!\w)|\?\?|^#",
     re.I,
 )
-_TOTALS = (
-    r"(?:sub)?totals?|totale|totaal|sum|summe|summary|gesamt|anzahl|count|distinct|unique|end|eof"
-    r"|done|finished|complete|completed|stopped|page|rows?|records?|reads?|tags|items|epcs|ids"
-    r"|average|duration|elapsed|合计|总计|合計"
+_CLOSING = (
+    r"(?:sub)?total[se]?|totaal|summe|summary|gesamt|end|eof|done|finished|completed?|合计|合計"
 )
-_TOTALS_FILLER = (
-    r"grand|of|in|number|no|tag|epc|found|seen|scanned|selected|affected|exported|listed|report"
-    r"|list|file|data|export|inventory|scan|log|time|rate|s|ms|sec|seconds"
+_COUNTED = r"sum|anzahl|count|distinct|unique|page|rows?|records?|reads|tags?|items?|epcs?|ids"
+_BETWEEN = (
+    r"grand|of|in|at|on|number|no|read|found|seen|scanned|selected|affected|exported|listed"
+    r"|report|list|file|data|export|inventory|scan|log|time|rate|s|ms|sec|seconds|am|pm|t|z"
 )
-_SUMMARY = re.compile(
-    rf"(?=.*\b(?:{_TOTALS})\b)(?:[\W\d_]|\b(?:{_TOTALS}|{_TOTALS_FILLER})\b)*"
-    r"|\W*(?:report )?(?:generated|exported|printed|created|saved)(?::| (?:by|on|at|with|from|\d)).*",
+_TOTAL_WORD = re.compile(rf"\b(?:{_CLOSING}|{_COUNTED})\b", re.I)
+_TOTAL = re.compile(
+    rf"(?=.*(?:\d|\b(?:{_CLOSING})\b))(?:[\W\d_]|\b(?:{_CLOSING}|{_COUNTED}|{_BETWEEN})\b)*", re.I
+)
+_SIGN_OFF = re.compile(
+    r"\W*(?:report )?(?:generated|exported|printed|created|saved|duration|elapsed)"
+    r"(?::| (?:by|on|at|with|from|time)\b| \d)",
     re.I,
+)
+_TIMESTAMPED = re.compile(
+    r"\W?(?:\d{1,4}[-/.]\d\d?[-/.]\d|(?:[A-Z][a-z]{2} +){0,2}(?:\d\d? )?\d\d?:\d\d|\d{9,}\b"
+    r"|\s*\d+\.\d{3}|(?:TRACE|DEBUG|INFO|WARN|WARNING|ERROR)\b)"
 )
 
 
 @lru_cache(maxsize=4096)
 def name_words(name: str) -> tuple[str, ...]:
     """`epcHex`, `EPC_hex` and `EPC (hex)` all give ('epc', 'hex')."""
-    name = re.sub(r"(?i:(?<![a-z])(epc|tid)s?)|(?<=[a-z])(?=[A-Z])", r" \1 ", name[:200])
+    name = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name[:200])
+    name = re.sub(r"(?i)(?<![a-z])(epc|tid(?![ey]|ning))s?", r" \1 ", name)
     return tuple(re.findall(r"[a-z]+|\d+|[^\W\da-z_]+", name.casefold()))
 
 
@@ -75,6 +84,34 @@ def names_tid(text: str) -> bool:
     return not {"tid", "tagtid"}.isdisjoint(name_words(text))
 
 
-def is_summary(text: str) -> bool:
-    """Whether `text` is a total or a sign-off, such as `3 tags found` or `Exported by ...`."""
-    return len(text) < 300 and _SUMMARY.fullmatch(text) is not None
+def is_usual_name(name: str) -> bool:
+    """Whether `name` is one that readers give their columns."""
+    return rank(name) != Rank.UNKNOWN or not _MEASURES.isdisjoint(name_words(name))
+
+
+def is_setting(cells: list[str]) -> bool:
+    """Whether the row is a note such as `EPC filter: 3034...`, whose value is no row's ID."""
+    label = re.split("[:=]", next(filter(str.strip, cells), ""), maxsplit=1)[0]
+    known = _OTHER | _EPC | _TAG | _FILLER | {"serial", "select", "name"}
+    return rank(label) == Rank.OTHER and set(name_words(label)) <= known and not names_tid(label)
+
+
+def is_summary(cells: list[str]) -> bool:
+    """Whether the row is a total or a sign-off, such as `3 tags found` or `Exported by ...`."""
+    filled = list(filter(str.strip, cells))
+    if not filled or len(text := " ".join(filled)) > 300 or PLACEHOLDER.search(text):
+        return False
+    # `Tag 7` is the label of a row.
+    if re.match(r"(?i)\W*(?:tag|item|row|record|epc)\W*\d", text):
+        return False
+    return bool(_SIGN_OFF.match(text) or (_TOTAL_WORD.search(filled[0]) and _TOTAL.fullmatch(text)))
+
+
+def is_timestamped(text: str) -> bool:
+    """Whether `text` begins as the lines of a log do."""
+    return _TIMESTAMPED.match(text) is not None
+
+
+def wording(text: str) -> frozenset[str]:
+    """The words of `text`, without its numbers."""
+    return frozenset(re.findall(r"\b[^\W\d]{2,}\b", text.lower()))

@@ -1,0 +1,142 @@
+"""Reads text without columns: runs of IDs, and lines with one ID somewhere in them."""
+
+import re
+from collections.abc import Iterator
+from itertools import chain, islice
+
+from etmti_spec.text import quote
+from reference_impl.taglists.cells import Likeness, find_trace, likeness, may_be_tid, mostly_hex
+from reference_impl.taglists.columns import Layout, is_header
+from reference_impl.taglists.rows import (
+    GROUPED,
+    Row,
+    is_blank,
+    is_comment,
+    outline,
+    text_of,
+    without_remark,
+)
+from reference_impl.taglists.tables import HEAD_ROWS, TableReader
+from reference_impl.taglists.tally import Refusal, Tally
+from reference_impl.taglists.words import COMMENT, Rank, is_setting, is_timestamped, names_tid, rank
+
+_MAX_LINE = 20_000
+_TOKEN = re.compile(rf"""(?<![\w:./-]){GROUPED}|urn:epc:[^\s,;|"<>]+|[^\s,;|=<>()\[\]{{}}"]+""")
+_TID = re.compile(
+    rf"""(?i:(?:\b|_|tag)tid(?:[ _]?(?:hex|data|value))?\b)[\s=:>"'(\[]{{1,6}}(?:b')?"""
+    rf"(?:{GROUPED}|[\w:-]{{8,}})"
+)
+
+
+def read_run(lines: list[str], sample: list[str], *, cut: int) -> Tally | None:
+    """Read lines of nothing but IDs, several to a line, if they cannot be a table.
+
+    The lines of `sample` were `cut` to a length.
+    """
+    titled = bool(sample) and rank(sample[0]) >= Rank.TAG and len(_split(sample[0])) == 1
+    grid = [_split(line)[: -1 if len(line) == cut else None] for line in sample[titled:]]
+    filled = [[cell for cell in cells if cell.strip()] for cells in grid]
+    widest = max(map(len, filled), default=0)
+    if widest < 2 or any(likeness(cell) != Likeness.SURE for cell in chain(*filled)):
+        return None
+    if len(grid) > 1 and len(set(map(len, grid))) == 1:
+        return None
+    # A column of TIDs may have gaps.
+    for index in range(min(widest, 3) if len(grid) > 1 or widest == 2 else 0):
+        if all(may_be_tid(row[index]) for row in filled if row[index:]):
+            return None
+    tally = Tally("every ID on each line")
+    for number, line in enumerate(lines, 1):
+        if not (COMMENT.match(line) or (titled and line.strip() == sample[0].strip())):
+            for cell in filter(str.strip, _split(line)):
+                tally.require(number, cell)
+    return tally.finish()
+
+
+def _split(line: str) -> list[str]:
+    line = without_remark(line).strip()
+    if re.search("[,;|\t]", line):
+        return re.split("[,;|\t]", line)
+    return [line] if likeness(line) or rank(line) >= Rank.TAG else line.split()
+
+
+def read_loose(lines: list[str]) -> Tally | None:
+    """Read lines that each hold one long ID, alone or anywhere among other words."""
+    rows = _around_ids(lines)
+    try:
+        head = list(islice((row for row in rows if not is_blank(row[1])), HEAD_ROWS))
+    except Refusal:
+        return None
+    reads = [
+        (line, cells)
+        for line, cells in head
+        if likeness(cells[1]) == Likeness.SURE and not is_setting(cells[:1])
+    ]
+    if not reads:
+        return None
+    start = reads[0][0]
+    above = [(line, cells) for line, cells in head if line < start]
+    for _, cells in above:
+        # Under a header with a TID column, only an ID's place shows which of the two it is.
+        text = text_of(cells)
+        prose = is_comment(cells) and "epc" in text.lower()
+        if names_tid(text) and not prose and is_header(re.split(r"[\s,;|]+", text), None):
+            return None
+    headers = [row for row in above if not is_comment(row[1]) and rank(row[1][1]) >= Rank.TAG]
+    names = headers[0][1] if headers else []
+    layout = Layout(1, names, bool(names), headers[0][0] + 1 if names else start, reads, 3)
+    log = all(is_timestamped(cells[0]) for _, cells in reads)
+    tally = TableReader(layout, None, by_spaces=True, log=log).read(chain(head, rows))
+    tally.column = "the one ID on each line"
+    if all(text_of(cells) == cells[1].strip() for _, cells in reads):
+        tally.column = "column 1" + (f" ({quote(layout.name, 40)})" if names else "")
+    return tally
+
+
+def _around_ids(lines: list[str]) -> Iterator[Row]:
+    """Each line as three cells: before the ID, the ID, after it."""
+    spans: dict[bytes, tuple[int, int]] = {}
+    for number, line in enumerate(lines, 1):
+        if line.isalnum():
+            yield number, ["", line, ""]
+        elif COMMENT.match(line):
+            yield number, [line, "", ""]
+        else:
+            shape = outline(line)
+            if not (span := spans.get(shape)):
+                span = _find_id(number, line)
+                if span[1] - span[0] >= 24 and likeness(line[span[0] : span[1]]):
+                    spans[shape] = span
+            yield number, [line[: span[0]], line[span[0] : span[1]], line[span[1] :]]
+
+
+def _find_id(number: int, line: str) -> tuple[int, int]:
+    """Where the line's ID is. If it has none, the whole line must answer for it."""
+    if len(line) > _MAX_LINE:
+        raise Refusal(f"has no separator or key in {_MAX_LINE:,} characters", number)
+    line = without_remark(line)
+    if likeness(line):
+        return 0, len(line)
+    hidden = _TID.sub(lambda tid: " " * len(tid[0]), line)
+    found = []
+    for token in _TOKEN.finditer(hidden):
+        if len(token[0]) >= 7 and find_trace(token[0]) is not None:
+            label = re.match(r"(?!urn:)[A-Za-z]*[G-Zg-z][A-Za-z]*:", token[0])
+            start = token.start() + (label.end() if label else 0)
+            found.append((start, token.start() + len(token[0].rstrip(".:"))))
+            if len(found) > 1:
+                raise Refusal(
+                    "holds more than one ID; choose a column or key with --column, "
+                    "or put each ID on a line of its own",
+                    number,
+                )
+    if not found:
+        return 0, len(line)
+    start, end = found[0]
+    # A short ID beside more hex digits may be one ID with a stray space in it.
+    beside = line[:start].split()[-1:] + line[end:].split()[:1]
+    if end - start < 24 and any(
+        len(word) > 2 and word.isalnum() and mostly_hex(word) for word in beside
+    ):
+        return 0, len(line)
+    return start, end
