@@ -11,6 +11,8 @@ from etmti_spec.version import __version__
 
 # Each subcommand is the function of its name in `<package>.commands.<name>`.
 SUBCOMMANDS = {
+    "check": "conformance",
+    "audit": "conformance",
     "serve": "reference_impl",
 }
 

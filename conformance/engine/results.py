@@ -55,7 +55,7 @@ Conclusion = Literal["conforms", "fails", "known-failures", "partial", "incomple
 
 @dataclass(frozen=True)
 class Report:
-    """A whole run. `problems` fail it without being any case's; `stopped` says why it ended early."""
+    """A whole run. `problems` fail it but belong to no case; `stopped` says why it ended early."""
 
     role: str
     name: str | None

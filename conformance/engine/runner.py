@@ -1,13 +1,11 @@
 """Runs cases one by one on one implementation, and survives its breakages."""
 
 import time
-from collections.abc import Sequence
 from dataclasses import replace
 from random import Random
 
 from conformance.engine.case import CHILD_PROCESS, Case, Trial, rules
 from conformance.engine.results import CaseResult, Failure, Status
-from conformance.engine.selection import is_listed
 from conformance.engine.session import Session
 from conformance.engine.violation import Breakage, CheckError, ExtraAnswer, Hang, Violation
 
@@ -19,19 +17,17 @@ _DIALOGUE_BYTES = 500_000
 class Runner:
     """After `stopped` is set, no further case is run."""
 
-    def __init__(
-        self, session: Session, seed: int, thorough: bool, known_failures: Sequence[str] = ()
-    ) -> None:
+    def __init__(self, session: Session, seed: int, thorough: bool) -> None:
         self.session = session
         self.stopped: str | None = None
         self._seed = seed
         self._thorough = thorough
-        self._known_failures = known_failures
         self._in_a_row = 0
         self._hangs = 0
+        self._blamed: set[str] = set()
 
-    def run(self, case: Case) -> CaseResult:
-        """Raises CheckError only if the implementation could never be started."""
+    def run(self, case: Case, listed: bool = False) -> CaseResult:
+        """`listed` marks a known failure. Raises CheckError only if there is nothing to start."""
         result = CaseResult(case.id, case.requirements, case.catches, Status.NOT_RUN)
         if self.session.name is not None and not self._applies(case):
             return self._not_applicable(result, case)
@@ -54,7 +50,6 @@ class Runner:
             return self._not_applicable(result, case)
 
         note, broken = self._attempt(case)
-        listed = is_listed(case.id, self._known_failures)
         result = replace(result, seconds=time.monotonic() - started, note=note)
         self._count(None if listed else broken)
         if broken is None:
@@ -101,6 +96,14 @@ class Runner:
         elif self._hangs == HANGS:
             self.stopped = f"gave up after {HANGS} hangs"
 
+    def _blame(self, violation: Violation, focus: tuple[str, ...]) -> tuple[str, ...]:
+        found = violation.requirement
+        # If that rule has held in the cases so far, the cause is what is new in this one.
+        new = not found.startswith("ADAPTER-") and found not in self._blamed
+        blamed = rules(*(focus if new else ()), found, *focus, *violation.suspects)
+        self._blamed.update(blamed)
+        return blamed
+
     def _failure(self, violation: Violation, focus: tuple[str, ...]) -> Failure:
         if isinstance(violation, Breakage):
             self.session.disconnect()
@@ -110,7 +113,7 @@ class Runner:
             kept -= 1
             size += len(dialogue[kept].request) + len(dialogue[kept].answer or "")
         return Failure(
-            rules(violation.requirement, *focus, *violation.suspects),
+            self._blame(violation, focus),
             violation.message,
             violation.expected,
             violation.actual,

@@ -38,6 +38,15 @@ def is_listed(case_id: str, patterns: Iterable[str]) -> bool:
     return any(fnmatchcase(case_id, pattern) for pattern in patterns)
 
 
+def unmatched(cases: Sequence[Case], known_failures: Iterable[str]) -> tuple[str, ...]:
+    """A complaint for each known failure that covers no case."""
+    return tuple(
+        f"the known failure {quote(pattern, 100)} matches no case"
+        for pattern in known_failures
+        if not any(is_listed(case.id, [pattern]) for case in cases)
+    )
+
+
 def read_known_failures(path: Path) -> list[str]:
     """The patterns in a file: one a line, with `#` comments."""
     try:

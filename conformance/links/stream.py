@@ -4,7 +4,7 @@ import time
 from abc import abstractmethod
 from collections import deque
 
-from conformance.engine.violation import Breakage, ExtraAnswer, Hang
+from conformance.engine.violation import Breakage, CheckError, ExtraAnswer, Hang
 from conformance.links.base import Link
 from conformance.links.pump import Pump
 from etmti_spec.limits import MAX_LINE_BYTES
@@ -29,6 +29,8 @@ class StreamLink(Link):
     """A link over any pair of byte streams. Subclasses connect, and explain a failure."""
 
     def __init__(self, timeout: float, baud: int | None) -> None:
+        if not timeout > 0:
+            raise CheckError(f"the time limit must be above 0 seconds, not {timeout:g}")
         self.timeout = timeout
         self._bytes_per_second = baud / BITS_PER_SERIAL_BYTE if baud else DEFAULT_BYTES_PER_SECOND
         self._pump: Pump | None = None

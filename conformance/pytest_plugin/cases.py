@@ -1,0 +1,84 @@
+"""The part of the pytest plugin that is loaded only where it is used."""
+
+from collections.abc import Sequence
+
+import pytest
+
+from conformance.api import Subject, link_to
+from conformance.engine.case import Case
+from conformance.engine.defaults import DEFAULT_SEED, DEFAULT_TIMEOUT
+from conformance.engine.results import CaseResult, Status
+from conformance.engine.runner import Runner
+from conformance.engine.selection import is_listed, select, unmatched
+from conformance.engine.session import Role, Session
+from conformance.engine.violation import CheckError
+from conformance.reports.summary import UNEXPECTED_PASS
+from conformance.reports.text import failure_text
+from conformance.suite import all_cases
+from etmti_spec.text import printable
+
+
+def parameters(
+    role: Role, *, patterns: Sequence[str] = (), known_failures: Sequence[str] = ()
+) -> list[object]:
+    """One for each case, in the same order on every xdist worker."""
+    try:
+        cases = all_cases(role)
+        if problems := unmatched(cases, known_failures):
+            raise CheckError(problems[0])
+        selected = select(cases, patterns)
+    except CheckError as error:
+        raise pytest.fail.Exception(str(error), pytrace=False) from None
+    return [
+        pytest.param((role, case, is_listed(case.id, known_failures)), id=case.id)
+        for case in selected
+    ]
+
+
+class Runners:
+    """Keeps each command running from test to test."""
+
+    def __init__(self, seed: int | None, thorough: bool) -> None:
+        self.seed = DEFAULT_SEED if seed is None else seed
+        self._thorough = thorough
+        self._commands: dict[object, Runner] = {}
+
+    def run(
+        self, role: Role, subject: Subject, timeout: float, case: Case, listed: bool
+    ) -> CaseResult:
+        runner = Runner(Session(link_to(subject, timeout), role), self.seed, self._thorough)
+        if isinstance(subject, Sequence):
+            runner = self._commands.setdefault((role, tuple(subject), timeout), runner)
+        return runner.run(case, listed)
+
+    def release(self) -> None:
+        for runner in self._commands.values():
+            runner.session.link.release()
+
+
+class CaseCheck:
+    """What the `etmti_case` fixture gives."""
+
+    def __init__(self, runners: Runners, role: Role, case: Case, listed: bool) -> None:
+        self._runners, self._role, self._case, self._listed = runners, role, case, listed
+        self.checked = False
+
+    def check(self, subject: Subject, *, timeout: float = DEFAULT_TIMEOUT) -> None:
+        """Run the case. The test passes, fails, is skipped or xfails accordingly."""
+        __tracebackhide__ = True
+        self.checked = True
+        try:
+            result = self._runners.run(self._role, subject, timeout, self._case, self._listed)
+        except CheckError as error:
+            raise pytest.fail.Exception(printable(str(error)), pytrace=False) from None
+        if result.status is Status.NOT_APPLICABLE:
+            pytest.skip(f"not applicable: {result.note}")
+        if result.status is Status.KNOWN_FAILURE:
+            pytest.xfail("a known failure")
+        if result.status is Status.UNEXPECTED_PASS:
+            pytest.fail(f"{result.id} {UNEXPECTED_PASS}", pytrace=False)
+        if result.status is Status.NOT_RUN:
+            pytest.fail(printable(f"not run: {result.note}"), pytrace=False)
+        if result.failure:
+            text = failure_text(result, self._role, None)
+            pytest.fail(f"{text}\n\n  The seed was {self._runners.seed}.", pytrace=False)

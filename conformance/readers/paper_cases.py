@@ -1,0 +1,176 @@
+"""Every rounding and threshold of the capability `paper`.
+
+The judge holds such a reader to the paper's parameters in every round. These cases pick the
+inputs at which a wrong formula gives another frame.
+"""
+
+import math
+from collections.abc import Iterator, Sequence
+from functools import partial
+from random import Random
+
+from conformance.crafting import id_in_slot, random_ids, twins
+from conformance.engine.case import Case, Trial
+from conformance.readers.paper_rules import TOLERANCE, frames_wanted
+from conformance.readers.receptions import NOISES, STAGES, interfere
+from conformance.readers.rounds import Scenario, round_case
+from etmti_spec.limits import SEEDS
+from etmti_spec.wire.replies import Symbols
+
+
+def _opening(known: Sequence[bytes], marks: int, alpha: float, seed: int = 0) -> Scenario:
+    """A round up to its root, in which the open gets this many marks, or all that fit."""
+
+    def noise(window: int) -> Symbols:
+        return Symbols(("x" * marks if marks > 1 else "1" * marks).ljust(window, "0")[:window])
+
+    heard = interfere(STAGES["open"], noise)
+    return Scenario(known, alpha=alpha, seed=seed, interference=heard, until=STAGES["root"])
+
+
+def _empty_ev(size: int, rng: Random) -> list[bytes]:
+    """IDs that leave all of EV 0 under seed 0, so that n_x can be anything up to n."""
+    length = -(-size // 4)
+    return [id_in_slot(rng.randrange(length, size), size, 0, rng) for _ in range(size)]
+
+
+def _sizes(trial: Trial) -> Iterator[Scenario]:
+    known = random_ids(3_460, trial.rng)
+    # 19·K passes 15 bits at 1,725 and 16 at 3,450.
+    for size in (*range(1, 62), 99, 100, 101, 120, 1_000, 1_001, 1_725, 3_450, 3_460):
+        yield _opening(known[:size], 0, 0.9, trial.rng.randrange(SEEDS))
+
+
+def _marks(alpha: float, trial: Trial) -> Iterator[Scenario]:
+    # K is no multiple of 4, so that n differs from K/4; and n_x runs on past saturation.
+    for size, most in ((2, 1), (5, 2), (9, 3), (13, 4), (21, 4), (41, 6), (161, 17)):
+        known = _empty_ev(size, trial.rng)
+        for marks in range(most + 1):
+            yield _opening(known, marks, alpha)
+
+
+def _thresholds(trial: Trial) -> Iterator[Scenario]:
+    known = _empty_ev(40, trial.rng)
+    for limit in (0.9, 0.95, 0.99):
+        for alpha in (limit - 1e-6, limit, limit + 1e-6, limit + 0.004):
+            yield _opening(known, 2, round(alpha, 6))
+    for alpha in (0.000001, 0.5, 0.995, 0.999, 0.9999, 0.99999, 0.999999):
+        yield _opening(known, 2, alpha)
+
+
+def _few_marks(trial: Trial) -> Iterator[Scenario]:
+    known = _empty_ev(1_200, trial.rng)
+    for alpha, marks in (
+        (0.9, 1),
+        (0.9, 10),
+        (0.9, 11),
+        (0.95, 5),
+        (0.95, 6),
+        (0.99, 1),
+        (0.99, 2),
+    ):
+        yield _opening(known, marks, alpha)
+
+
+def _many_marks(trial: Trial) -> Iterator[Scenario]:
+    known = _empty_ev(4_001, trial.rng)
+    for marks in (128, 256, 257, 367, 368, 369, 1_001):
+        yield _opening(known, marks, 0.9)
+
+
+def _close_calls(trial: Trial) -> Iterator[Scenario]:
+    """The values nearest to an integer from each side, outside the tolerance."""
+    calls = []
+    for size in range(101, 400, 10):
+        length = -(-size // 4)
+        for marks in range(1, length // 2):
+            at_one_percent = frames_wanted(length, marks, 0.99)
+            for frames in range(math.ceil(at_one_percent), math.ceil(at_one_percent) + 3):
+                # Above 0.99, α sets r freely: solve for the α that would hit `frames` exactly.
+                alpha = round(1 - 0.01 * (1 - 1 / math.e) ** (frames - at_one_percent), 6)
+                off = frames_wanted(length, marks, alpha) - frames
+                if abs(off) > 10 * TOLERANCE:
+                    calls.append((abs(off), off > 0, size, marks, alpha))
+    calls.sort()
+    for side in (False, True):
+        for *_, size, marks, alpha in [call for call in calls if call[1] is side][:8]:
+            yield _opening(_empty_ev(size, trial.rng), marks, alpha)
+
+
+def _saturation(trial: Trial) -> Iterator[Scenario]:
+    for size in (2, 4, 5, 8, 13, 40, 161, 1_000):
+        known = _empty_ev(size, trial.rng)
+        # The cap moves F_d by less than a frame, so α steps through one frame's worth of r.
+        for step in range(6):
+            yield _opening(known, size, round(1 - 0.0099 * 0.92**step, 6))
+
+
+def _garbled(trial: Trial) -> Iterator[Scenario]:
+    garbled = interfere(STAGES["open"], NOISES["garbled"][0])
+    for size in (*range(2, 30), 100, 200, 400):
+        known = random_ids(size, trial.rng)
+        yield Scenario(known, alpha=0.99, interference=garbled, until=STAGES["root"])
+
+
+def _seed_wrap(trial: Trial) -> Iterator[Scenario]:
+    known = _empty_ev(12, trial.rng)
+    for seed in range(SEEDS - 14, SEEDS):
+        yield Scenario(known, known[::2], random_ids(12, trial.rng), 0.9, seed)
+
+
+def _stop(trial: Trial) -> Iterator[Scenario]:
+    yield Scenario(twins(trial.rng.randbytes(12), 2))
+
+
+_case = partial(round_case, needs="paper")
+
+PAPER: list[Case] = [
+    _case("paper/sizes", "PAPER-OPEN PAPER-ROOT", "rounds n or the root's f the wrong way", _sizes),
+    *(
+        _case(
+            f"paper/marks/alpha-{alpha}",
+            "PAPER-QUERYD",
+            "has another estimate, r or rounding of F_d",
+            partial(_marks, alpha),
+        )
+        for alpha in (0.9, 0.95, 0.99, 0.9973)
+    ),
+    _case(
+        "paper/alpha-thresholds",
+        "PAPER-QUERYD",
+        "has < for ≤ at a threshold, or no rule above 0.99",
+        _thresholds,
+    ),
+    _case(
+        "paper/few-marks",
+        "PAPER-QUERYD",
+        "sends a QueryD that is not needed, or lets F_d go negative",
+        _few_marks,
+    ),
+    _case(
+        "paper/many-marks",
+        "PAPER-QUERYD",
+        "counts marks in 8 bits, or caps q too early",
+        _many_marks,
+    ),
+    _case("paper/saturation", "PAPER-QUERYD", "has no cap on q, or another one", _saturation),
+    _case(
+        "paper/garbled-open",
+        "PAPER-QUERYD",
+        "takes a garbled open for silence, or for n marks",
+        _garbled,
+    ),
+    _case(
+        "paper/close-calls",
+        "PAPER-QUERYD",
+        "has a short e, single precision, or a wider tolerance",
+        _close_calls,
+    ),
+    _case(
+        "paper/seed-wrap",
+        "PAPER-SEEDS PAPER-BRANCH",
+        "wraps its seed at 65,535, or not at all",
+        _seed_wrap,
+    ),
+    _case("paper/stop", "PAPER-STOP READER-CONTINUE", "stops after level 63 or 65", _stop),
+]

@@ -1,0 +1,1 @@
+"""A finished run as text, JSON, JUnit XML and HTML."""

@@ -1,0 +1,44 @@
+"""All the cases of a role, in the order they run: simple before intricate, small before large."""
+
+from collections.abc import Sequence
+
+from conformance import adapter_cases
+from conformance.engine.case import Case
+from conformance.engine.session import Role
+from conformance.engine.violation import CheckError
+from conformance.readers import crafted, populations
+from conformance.readers import properties as reader_properties
+from conformance.readers.own_list import own_list_cases
+from conformance.readers.paper_cases import PAPER
+from conformance.readers.receptions import RECEPTIONS
+from conformance.readers.reliability import RELIABILITY
+from conformance.readers.sequences import SEQUENCES
+from conformance.tags import properties as tag_properties
+from conformance.tags.edges import EDGES
+from conformance.tags.invalid import INVALID_AND_LARGE
+from conformance.vectors.cases import golden_reader_cases, golden_tag_cases
+
+
+def all_cases(role: Role, own_list: Sequence[bytes] = ()) -> list[Case]:
+    """`own_list` adds rounds on those IDs to a reader's cases."""
+    if role == "tag":
+        recipes = (*EDGES, *INVALID_AND_LARGE)
+        cases = [*golden_tag_cases(), *(r.case() for r in recipes), *tag_properties.PROPERTIES]
+    elif role == "reader":
+        cases = [
+            adapter_cases.CLAIMS_CASE,
+            *populations.FIRST,
+            *RECEPTIONS,
+            *SEQUENCES,
+            *golden_reader_cases(),
+            *PAPER,
+            *crafted.CRAFTED,
+            *reader_properties.PROPERTIES,
+            *(own_list_cases(own_list) if own_list else ()),
+            *populations.LARGE,
+            *crafted.CRAFTED_AND_LARGE,
+            *RELIABILITY,
+        ]
+    else:
+        raise CheckError(f"the role is 'tag' or 'reader', not {role!r}")
+    return [adapter_cases.hello_case(role), *cases, adapter_cases.end_of_input_case(role)]

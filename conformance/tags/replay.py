@@ -1,0 +1,131 @@
+"""Plays dialogues to a tag. A failing one is cut down, and then tells which rule is to blame."""
+
+from collections.abc import Callable, Iterable, Sequence
+
+from conformance.engine.case import Case, Trial, rules
+from conformance.engine.session import Session
+from conformance.engine.shrinking import attempt, shrink
+from conformance.engine.violation import Breakage, ExtraAnswer, Violation
+from conformance.tags.model import Step, narrate
+from etmti_spec.text import count
+from etmti_spec.wire.bits import parse_bits
+
+Dialogue = Sequence[Step]
+# Shrinking one failure may send about this much.
+_SHRINK_BYTES = 300_000
+_SHRINK_TRIES = 60
+
+
+def dialogue_case(
+    name: str,
+    requirements: str,
+    catches: str,
+    dialogues: Callable[[Trial], Iterable[Dialogue]],
+    *,
+    focus: str = "",
+    needs: str | None = None,
+) -> Case:
+    """A case that plays `dialogues`, each of which begins with a power-up."""
+
+    def run(trial: Trial) -> None:
+        earlier: Dialogue = ()
+        for dialogue in dialogues(trial):
+            trial.session.begin()
+            try:
+                play(trial.session, dialogue)
+            except Breakage:
+                raise
+            except Violation as violation:
+                raise _shortest(trial.session, violation, earlier) from None
+            earlier = dialogue
+
+    return Case(name, rules(focus, requirements), catches, run, needs, rules(focus))
+
+
+def play(session: Session, steps: Iterable[Step]) -> None:
+    """Raise Violation at the first wrong answer."""
+    for request, expected in steps:
+        try:
+            actual = session.ask(request)
+        except Violation as violation:
+            violation.expected = expected
+            violation.suspects = _blame(session)
+            raise
+        if actual != expected:
+            raise _mismatch(_blame(session), expected, actual)
+
+
+def _blame(session: Session) -> tuple[str, ...]:
+    """The rules behind the last answer, and behind the state that it was given in."""
+    *earlier, last = filter(None, narrate(exchange.request for exchange in session.dialogue))
+    if not earlier:
+        return last.requirements
+    # A frame that should have changed nothing is in a shortest dialogue only if it did.
+    culprits = [told for told in earlier if told.ignored][-1:]
+    # A power-up just before is suspect only if there was something to forget.
+    before = earlier[-1].requirements if len(earlier) > 1 else ()
+    return rules(
+        *(rule for told in culprits for rule in told.requirements), *last.requirements, *before
+    )
+
+
+def _mismatch(blamed: tuple[str, ...], expected: str, actual: str) -> Violation:
+    if expected == "silent":
+        message = "the tag replied, but must stay silent"
+    elif actual == "silent":
+        message = "the tag stayed silent, but must reply"
+    else:
+        right, sent = (parse_bits(line.split()[1]) for line in (expected, actual))
+        if len(sent) != len(right):
+            message = f"the reply has {count(len(sent), 'bit')}, but the window has {len(right):,}"
+            blamed = rules("TAG-REPLY", *blamed)
+        elif sent.count(1) != 1:
+            message = f"the reply has {sent.count(1):,} 1s, but must have exactly one"
+            blamed = rules("TAG-REPLY", *blamed)
+        else:
+            message = f"the reply has rank {sent.bin.index('1')}, not {right.bin.index('1')}"
+            blamed = rules(*blamed, "TAG-REPLY")
+    violation = Violation(blamed[0], message, expected, actual)
+    violation.suspects = blamed[1:]
+    return violation
+
+
+def _shortest(session: Session, failure: Violation, earlier: Dialogue) -> Violation:
+    """The shortest dialogue found that fails from a fresh start."""
+    failure.dialogue = tuple(session.dialogue)
+    requests = [exchange.request for exchange in session.dialogue]
+
+    def fails(candidate: list[str], *, fresh: bool = False) -> Violation | None:
+        told = narrate(candidate)
+        steps = [
+            (request, step.answer) for request, step in zip(candidate, told, strict=True) if step
+        ]
+        return attempt(session, lambda: play(session, steps), fresh=fresh)
+
+    try:
+        # Hello comes first: if answers are out of step, a restart would hide it.
+        session.hello()
+        if not (repeated := fails(requests, fresh=True)):
+            requests = [request for request, _ in earlier] + requests
+            if repeated := fails(requests):
+                repeated.suspects = rules(repeated.requirement, *repeated.suspects)
+                repeated.requirement = "TAG-POWER-UP"
+                return repeated
+            failure.message += (
+                ". It did not happen again after a reset, so the tag keeps something from "
+                "before its power-up, or is not deterministic"
+            )
+            failure.suspects = rules(*failure.suspects, "TAG-POWER-UP")
+            return failure
+        failure = repeated
+        tries = min(_SHRINK_TRIES, _SHRINK_BYTES // sum(map(len, requests)) + 4)
+        first, *rest = requests
+        kept, shorter = shrink(rest, failure, lambda parts: fails([first, *parts]), tries)
+        # What one try left behind could have made the next fail, so the result is tried afresh.
+        if shorter is not failure:
+            return fails([first, *kept], fresh=True) or failure
+    except ExtraAnswer:
+        raise
+    except Breakage:
+        session.disconnect()
+    return failure
