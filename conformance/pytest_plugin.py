@@ -1,1 +1,0 @@
-"""Presents each case as a pytest test."""
