@@ -12,7 +12,7 @@ from conformance.readers.own_list import own_list_cases
 from conformance.readers.paper_cases import PAPER
 from conformance.readers.receptions import RECEPTIONS
 from conformance.readers.reliability import RELIABILITY
-from conformance.readers.sequences import SEQUENCES
+from conformance.readers.sequences import SEQUENCES, SEVERAL_LINES
 from conformance.tags import properties as tag_properties
 from conformance.tags.edges import EDGES
 from conformance.tags.invalid import INVALID_AND_LARGE
@@ -27,7 +27,9 @@ def all_cases(role: Role, own_list: Sequence[bytes] = ()) -> list[Case]:
     elif role == "reader":
         cases = [
             adapter_cases.CLAIMS_CASE,
-            *populations.FIRST,
+            *populations.BASIC,
+            SEVERAL_LINES,
+            *populations.VARIED,
             *RECEPTIONS,
             *SEQUENCES,
             *golden_reader_cases(),

@@ -39,7 +39,8 @@ def audit(
             advance(len(examinations), examination.specimen)
 
     width = max(map(len, names))
-    faulty, legal = [], []
+    faulty: list[bool] = []
+    legal: list[bool] = []
     for name, right, case, blamed in examinations:
         breaks = run.SPECIMENS[name].breaks
         (faulty if breaks else legal).append(right)

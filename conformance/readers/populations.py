@@ -104,7 +104,7 @@ def _family_sizes(trial: Trial) -> Iterator[Scenario]:
 
 _ONE_BIT_APART = [(1 << bit).to_bytes(ID_BYTES) for bit in range(8 * ID_BYTES)]
 
-FIRST: list[Case] = [
+BASIC: list[Case] = [
     round_case(
         "basic/one-tag",
         f"FRAME-CRC FRAME-LAYOUT FRAME-CODE FRAME-SIZE FRAME-LENGTH {JUDGED}",
@@ -118,6 +118,9 @@ FIRST: list[Case] = [
         "builds a wrong vector, or maps positions to the wrong tags",
         partial(_sizes, range(2, 41)),
     ),
+]
+
+VARIED: list[Case] = [
     *(
         round_case(f"missing/{name}", _VERDICTS, catches, partial(_missing, part))
         for name, part, catches in [

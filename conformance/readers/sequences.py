@@ -97,8 +97,10 @@ def _case(name: str, focus: str, catches: str, run: Callable[[Trial], None]) -> 
 
 _MID_ROUND: list[Stage | None] = [lambda index, _: index == 1, *STAGES.values()]
 
+SEVERAL_LINES = _case(
+    "known-in-several-lines", "ADAPTER-KNOWN", "keeps only the last line of IDs", _lines
+)
 SEQUENCES = [
-    _case("known-in-several-lines", "ADAPTER-KNOWN", "keeps only the last line of IDs", _lines),
     _case(
         "repeated-rounds",
         "ADAPTER-KNOWN",

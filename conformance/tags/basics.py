@@ -9,8 +9,8 @@ from conformance.crafting import id_with_hash, odd_ids
 from conformance.engine.case import edges
 from conformance.tags.recipe import Recipe
 from conformance.tags.routes import routes
-from conformance.tags.script import BITS, SEGMENTS, Script
-from etmti_spec.limits import ID_BYTES, MAX_ID_WORDS, SEEDS
+from conformance.tags.script import BITS, SEGMENTS, Script, symbols_of
+from etmti_spec.limits import ID_BYTES, MAX_FRAME_SIZE, MAX_ID_WORDS, SEEDS
 from etmti_spec.transitions import Finding, State
 from etmti_spec.wire.messages import Branch, Command, Open, Probe, QueryD, Root
 
@@ -29,6 +29,33 @@ def _first_reply(rng: Random) -> Iterator[Script]:
 def _power_up(rng: Random) -> Iterator[Script]:
     yield Script(rng).send_vector(Probe, 1, "0")
     yield Script(rng).send_vector(Open, 1, "0").power_up(_EXAMPLE_ID).send_vector(Probe, 1, "0")
+
+
+def _first_root(rng: Random) -> Iterator[Script]:
+    yield Script(rng).send_vector(Root, 1, "10")
+
+
+def _power_up_after_a_root(rng: Random) -> Iterator[Script]:
+    for segment in SEGMENTS:
+        script = Script(rng).send_vector(Root, 1, segment)
+        yield script.power_up(_EXAMPLE_ID).send_vector(Probe, 1, "0")
+
+
+def _empty_ev(rng: Random) -> Iterator[Script]:
+    for state in State:
+        for size in (1, MAX_FRAME_SIZE):
+            yield rng.choice(routes(rng, state)).send_vector(Open, size, "").reveal()
+        yield rng.choice(routes(rng, state)).send_vector(Probe, 1, "").reveal()
+
+
+def _uniform_vectors(rng: Random) -> Iterator[Script]:
+    for size in (1, 2, 8, 32):
+        for kind in (Open, Probe, QueryD, Root):
+            for symbol in symbols_of(kind):
+                script = Script(rng).aim(QueryD, Finding.ZERO) if kind is Open else Script(rng)
+                yield script.send_vector(kind, size, symbol * size).reveal()
+        for segment in SEGMENTS:
+            yield Script.in_group(rng, 0).send_vector(Branch, 2, segment * 2 * size).reveal()
 
 
 def _known_hashes(rng: Random) -> Iterator[Script]:
@@ -127,6 +154,19 @@ BASICS = [
         "TAG-POWER-UP",
     ),
     Recipe(
+        "basic/first-root",
+        "TAG-ROOT TAG-SINGLETON",
+        "counts the bits of BV, or needs an open before a root",
+        _first_root,
+    ),
+    Recipe(
+        "basic/power-up-after-a-root",
+        "TAG-PROBE",
+        "keeps a flag over a power-up",
+        _power_up_after_a_root,
+        "TAG-POWER-UP",
+    ),
+    Recipe(
         "hash/known-answers",
         "TAG-PROBE",
         "has another hash, byte order or modulus",
@@ -181,6 +221,19 @@ BASICS = [
 ]
 
 AFTER_THE_TABLE = [
+    Recipe(
+        "vector/empty-ev",
+        "TAG-OPEN TAG-PROBE",
+        "refuses an open without an EV, and so sleeps on",
+        _empty_ev,
+        "FRAME-EV FRAME-LENGTH",
+    ),
+    Recipe(
+        "vector/all-alike",
+        "TAG-OPEN TAG-PROBE TAG-QUERYD TAG-ROOT TAG-BRANCH",
+        "refuses a vector that holds no known tag, or opens no window",
+        _uniform_vectors,
+    ),
     Recipe(
         "hash/each-command",
         "TAG-PROBE TAG-QUERYD TAG-ROOT TAG-BRANCH",

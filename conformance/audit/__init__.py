@@ -1,0 +1,1 @@
+"""The kit against faulty implementations, and against legal but unusual ones."""
