@@ -14,6 +14,8 @@ SPREADSHEET_ADVICE = (
     "before importing or pasting the IDs, then export it again"
 )
 
+TID_STARTS = (b"\xe0", b"\xe2")
+
 _MAX_CELL = 1000
 _USUAL_DIGITS = 2 * ID_BYTES
 _WHOLE_WORDS = re.compile(rf"(?:[0-9a-fA-F]{{4}}){{1,{MAX_ID_WORDS}}}")
@@ -25,10 +27,12 @@ _NUMBER = re.compile(r"\d+(?:[.,]\d+)?[eE][+-]\d+|\d[.,]\d+[eE]\d+|\d+[.,]0+|\d{
 # A spreadsheet keeps 15 digits of a number and pads the rest with zeros.
 _ROUNDED = re.compile(r"[1-9]\d{11}(?!000)\d{3}0{5,}")
 _RAW_URI = re.compile(r"urn:epc:raw:([0-9]{1,3})\.(?:x([0-9a-f]+)|([0-9]+))", re.I)
-_DATE = re.compile(r"(?:\d{1,4}[-/.]\d\d?[-/.]\d{2,4}|\d\d?:\d\d)(?:[ T:,][\d:. APMZ+-]*)?")
+_DATE_OR_ADDRESS = re.compile(
+    r"(?:\d{1,4}[-/.]\d\d?[-/.]\d{2,4}|\d\d?:\d\d)(?:[ T:,][\d:. APMZ+-]*)?|\d+(?:\.\d{1,3}){3}"
+)
 _LONG_WORD = re.compile(r"[^\W_]{16,}")
 _OTHER_TRACES = re.compile(
-    r"urn:epc:|\b\d[.,]\d+e\+?\d\d\b|\b\de\+\d\d\b"
+    r"urn:epc:|\b\d(?:[.,]\d{1,20}e\+?|e\+)[1-9]\d\b"
     r"|\b[0-9a-f]{4}([ :_.-])(?:\w{4}\1){2}[0-9a-f]{4}\b"
     r"|\b(?:[0-9a-f]{2}[ :-]){8}[0-9a-f]{2}\b|\b[0-9a-f]{8}[ :_-][0-9a-f]{8}\b",
     re.I,
@@ -95,7 +99,7 @@ def likeness(cell: str) -> Likeness:
 
 def may_be_tid(cell: str) -> bool:
     """Whether the ID in `cell` begins as TIDs do. Many unprogrammed EPCs do so too."""
-    return parse_cell(cell)[0] in b"\xe0\xe2"
+    return parse_cell(cell).startswith(TID_STARTS)
 
 
 def mostly_hex(word: str) -> bool:
@@ -127,7 +131,9 @@ def like_a_damaged_id(cell: str) -> bool:
     """Whether `cell` may be what is left of an ID of any length."""
     word = re.sub(r"^0x|[\W_]", "", cell)
     wordy = re.search(r"[G-NP-Zg-z]{2}", word)
-    return (mostly_hex(word) and not wordy and not _DATE.fullmatch(cell)) or bool(likeness(cell))
+    return (mostly_hex(word) and not wordy and not _DATE_OR_ADDRESS.fullmatch(cell)) or bool(
+        likeness(cell)
+    )
 
 
 def _digits(text: str) -> str:

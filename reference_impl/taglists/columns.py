@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from etmti_spec.text import quote
 from reference_impl.taglists.cells import (
+    TID_STARTS,
     Likeness,
     find_trace,
     is_lone_trace,
@@ -52,7 +53,7 @@ def cell_at(cells: list[str], index: int) -> str:
 def is_header(cells: list[str], asked: Asked) -> bool:
     """Whether the row names an ID or TID column, and holds no values."""
     names = [unwrap(cell) for cell in cells if cell.strip()]
-    if any(find_trace(name) is not None for name in names):
+    if any(len(name) > 200 or find_trace(name) is not None for name in names):
         return False
     if isinstance(asked, str) and any(same_name(name, asked) for name in names):
         return True
@@ -61,7 +62,7 @@ def is_header(cells: list[str], asked: Asked) -> bool:
     if len(names) > 1 and names[0].endswith(":") and not names[-1].endswith(":"):
         return False
     return any(
-        rank(name) >= Rank.TAG
+        (rank(name) >= Rank.TAG and "=" not in name)
         or same_name(name, "ID")
         or (names_tid(name) and not re.search("[=:].", name))
         for name in names
@@ -199,13 +200,22 @@ def _named(asked: str, names: list[str], line: int) -> int:
 def _choose(names: list[str], content: dict[int, Likeness], body: list[Row], line: int) -> int:
     """The one column that name and content together mark as the ID."""
 
+    # Shorter hex is a rival only to long hex that may be TIDs.
+    certain = any(
+        like == Likeness.SURE
+        and rank(cell_at(names, index)) != Rank.OTHER
+        and any(tag_id[:1] not in TID_STARTS for tag_id in _ids(body, index) if tag_id)
+        for index, like in content.items()
+    )
+
     def merit(index: int) -> tuple[int, ...]:
         name, like = rank(cell_at(names, index)), content.get(index, Likeness.NONE)
         if name == Rank.EPC:
             return 4, like
         if name == Rank.OTHER:
             return (0,)
-        if like == Likeness.SURE or (like == Likeness.SHORT and _beyond_a_word(body, index)):
+        rival = like == Likeness.SHORT and (name == Rank.TAG or not certain)
+        if like == Likeness.SURE or (rival and _beyond_a_word(body, index)):
             return 3, name == Rank.TAG, name == Rank.HINT and like == Likeness.SURE
         if name == Rank.TAG:
             return 2, like
@@ -251,11 +261,12 @@ def _no_ids(rows: list[Row], line: int) -> Refusal:
     """The most telling refusal for rows in which no ID column was found."""
     for number, cells in rows:
         for cell in cells:
-            if find_trace(cell) is not None or (len(cells) == 1 and cell.strip().isdigit()):
+            long = find_trace(cell) is not None
+            if long or (len(cells) == 1 and re.fullmatch(r"\s*\d+(\.0)?\s*", cell)):
                 try:
                     parse_cell(cell)
                 except ValueError as error:
-                    return Refusal(str(error), number)
+                    return (Refusal if long else NoIds)(str(error), number)
     return NoIds(
         "found no column of IDs (hex digits or EPC URIs); "
         "if they are short or all decimal, name it with --column",

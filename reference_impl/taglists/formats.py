@@ -5,23 +5,52 @@ import re
 from collections.abc import Iterator
 from itertools import islice
 
+from etmti_spec.limits import ID_BYTES
 from reference_impl.taglists.cells import Likeness, find_trace, is_lone_trace, likeness
 from reference_impl.taglists.columns import Asked, is_header
-from reference_impl.taglists.keyed import find_keys, read_keyed, read_list
+from reference_impl.taglists.keyed import find_keys, is_plural, read_keyed, read_list
 from reference_impl.taglists.loose import read_loose, read_run
-from reference_impl.taglists.rows import Row, aligned, delimited, is_blank, spaced
-from reference_impl.taglists.tables import HEAD_ROWS, read_table
-from reference_impl.taglists.tally import NoIds, Tally
+from reference_impl.taglists.rows import (
+    HEAD_ROWS,
+    HEAD_SIZE,
+    Row,
+    aligned,
+    delimited,
+    is_blank,
+    spaced,
+)
+from reference_impl.taglists.tables import read_table
+from reference_impl.taglists.tally import NoIds, Refusal, Tally
 from reference_impl.taglists.words import COMMENT, Rank, rank
 
 _SEPARATORS = "\t;,|"
 _SAMPLE_LINE = 20_000
-_SAMPLE_SIZE = 300_000
+_LOG_OPENING = 5_000_000
 _DECLARED = re.compile(r'"?sep=([^\w\n"])"?[,;\t]*$', re.I | re.M)
 
 
 def read_text(text: str, asked: Asked) -> Tally:
     """Read a decoded file."""
+    tally = _read(text, asked)
+    # A file that stops inside its last ID may still leave a legal, shorter one.
+    if len(tally.ids) > 1 and text[-1].isalnum():
+        *others, last = tally.ids
+        ending = re.sub(r"[ :_-]", "", text[-100:].rpartition("\n")[2]).lower()
+        lengths = set(map(len, others))
+        if (
+            len(lengths) == 1
+            and len(last) < min(ID_BYTES, *lengths)
+            and ending.endswith(last.hex())
+        ):
+            raise Refusal(
+                "the last ID is shorter than the rest and the file seems cut off; "
+                "if the ID is whole, end its line",
+                text.count("\n") + 1,
+            )
+    return tally
+
+
+def _read(text: str, asked: Asked) -> Tally:
     if declared := _DECLARED.match(text):
         return read_table(delimited(text[declared.end() :].split("\n"), declared[1]), asked)
     if asked in (None, 0) and (items := read_list(text)):
@@ -36,11 +65,17 @@ def read_text(text: str, asked: Asked) -> Tally:
     separator = max(fits, key=fits.__getitem__)
     sure, headed, others = fits[separator]
 
-    if not isinstance(asked, int) and (keys := find_keys("\n".join(sample), asked)):
+    opening = "\n".join(sample)
+    # A log may run long before its first read.
+    if not with_ids and sample and (place := find_trace(text[:_LOG_OPENING])) is not None:
+        opening += "\n" + text[max(0, place - 200) : place + HEAD_SIZE]
+    if not isinstance(asked, int) and (keys := find_keys(opening, asked)):
         structured = sample[0].lstrip().startswith(("{", "[{", "<")) or sample[0].strip() == "["
         # A key of no known meaning must be on nearly every line, or it is an item's name.
-        share = 0.3 if asked or all(rank(key) >= Rank.TAG for key in keys) else 0.9
-        if structured or (keys.total() > sure and keys.total() >= share * with_ids):
+        known = asked or all(rank(key) >= Rank.TAG for key in keys)
+        needed = 0.3 * with_ids if known else max(2, 0.9 * with_ids)
+        frequent = keys.total() > sure and keys.total() >= needed
+        if structured or frequent or (keys.total() >= with_ids and all(map(is_plural, keys))):
             return read_keyed(text, list(keys), asked=asked is not None)
     if asked is None and (run := read_run(lines, sample, cut=_SAMPLE_LINE)):
         return run
@@ -58,7 +93,7 @@ def _sample(lines: Iterator[str]) -> list[str]:
     sample, size = [], 0
     for line in islice(filter(str.strip, lines), HEAD_ROWS):
         sample.append(line.lstrip(" ")[:_SAMPLE_LINE])
-        if (size := size + len(sample[-1])) > _SAMPLE_SIZE:
+        if (size := size + len(sample[-1])) > HEAD_SIZE:
             break
     return sample
 

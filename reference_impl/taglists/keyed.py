@@ -3,22 +3,28 @@
 import re
 from collections import Counter
 from itertools import pairwise
+from operator import itemgetter
 
 from etmti_spec.text import quote
-from reference_impl.taglists.cells import Likeness, find_trace, likeness, unwrap
-from reference_impl.taglists.rows import GROUPED, outline
-from reference_impl.taglists.tally import Refusal, Tally
+from reference_impl.taglists.cells import Likeness, find_trace, like_a_damaged_id, likeness, unwrap
+from reference_impl.taglists.rows import GROUPED, HEAD_SIZE, outline
+from reference_impl.taglists.tally import NoIds, Refusal, Tally
 from reference_impl.taglists.words import COMMENT, Rank, names_tid, rank, same_name
 
-_HEAD = 200_000
 _KEY = r"(?:(?i:tag|epc|rfid|tid) )?[A-Za-z_][\w-]{0,40}(?: \(\w{1,9}\))?"
 _ASSIGN = r"""\\?["']?[ \t]{0,40}(?:=>|[=:>]|(?=\[|/>))[ \t]{0,40}+"""
 _LIST = r"\[[^\[\]{}]*+\]"
 _BARE = r"[^\s,;|<>&()\[\]{}]"
-_VALUE = (
-    rf"""(?!\{{|\[\s*\{{)({_LIST}|[bu]?"[^"\n]*+"|[bu]?'[^'\n]*+'|\\"[^"\n]*?\\"|"""
-    rf"{_BARE}{{16,}}+|{GROUPED}|\[|{_BARE}*+)"
+_RUN = r"\w{24,}+(?:[,; ] ?\w{20,}+)++(?![=:.-])"
+_COMMA_RUN = r"\w{24,}+(?:,[^\s,=]*+(?!=))++"
+# Hex digits right after a short ID may be the rest of it.
+_BROKEN = r"\w{4,23}(?: [0-9a-fA-F]{2,24}(?![\w=:./-]))++"
+_FORMS = (
+    rf"""{_LIST}|[bu]?"[^"\n]*+"|[bu]?'[^'\n]*+'|\\"[^"\n]*?\\"|"""
+    rf"{_RUN}|{_BARE}{{24,}}+|{GROUPED}|{_BROKEN}|\[|{_BARE}*+"
 )
+_NOT_NESTED = r"(?!\{|\[\s*\{)"
+_VALUE = rf"{_NOT_NESTED}({_FORMS})"
 _PAIR = re.compile(rf"(?<![\w-])(?<!</)(?<!urn:)(?<!urn:epc:)({_KEY}){_ASSIGN}(?={_VALUE})")
 _LABEL = re.compile(rf"""({_KEY})(?:{_ASSIGN}| )[\[(]?[bu]?\\?["']?$""")
 _WORD = re.compile(r"""[^\s,;|<>=&"'()\[\]]+(?: [0-9A-Fa-f]{2,8}\b(?![=:]))*""")
@@ -43,12 +49,16 @@ def find_keys(sample: str, asked: str | None) -> Counter[str]:
     """The keys that hold the IDs in `sample`, and how often each occurs."""
     seen: Counter[str] = Counter()
     content: dict[str, Likeness] = {}
+    other_form: set[str] = set()  # keys that give the ID as base64 or an identity URI
     # The sample may end inside a long list.
     for pair in _PAIR.finditer(sample + "]"):
         key, value = pair[1], pair[2]
         seen[key] += 1
-        like = max(map(likeness, _items(value)[:10]), default=Likeness.NONE)
+        items = re.split("[,; ]", value) if re.fullmatch(_RUN, value) else _items(value)
+        like = max(map(likeness, items[:10]), default=Likeness.NONE)
         content[key] = max(content.get(key, Likeness.NONE), like)
+        if len(value) > 15 and not like_a_damaged_id(unwrap(value)) and not like:
+            other_form.add(key)
     if asked is not None:
         return Counter({key: n for key, n in seen.items() if same_name(key, asked)})
 
@@ -61,6 +71,11 @@ def find_keys(sample: str, asked: str | None) -> Counter[str]:
 
     top = max(map(merit, seen), default=(0, 0))
     keys = [key for key in seen if merit(key) == top > (0, 0)]
+    if top[0] == 3:  # a second name for the ID, whose few values are all bad
+        keys += [k for k in seen if rank(k) == Rank.EPC and not content[k] and k not in other_form]
+    # In markup, an element of no known meaning is any cell of a table.
+    if top == (2, Rank.UNKNOWN) and sample.lstrip().startswith("<"):
+        return Counter()
     # Several keys that mean nothing to us are item names, or a choice for the user.
     if top[0] == 2 and top[1] < Rank.TAG and len(keys) > 1:
         if re.match(r"\s*+\[?\s*\{", sample):
@@ -68,6 +83,11 @@ def find_keys(sample: str, asked: str | None) -> Counter[str]:
             raise Refusal(f"the keys {listed} look like IDs; choose one with --column")
         return Counter()
     return Counter({key: seen[key] for key in keys[:8]})
+
+
+def is_plural(key: str) -> bool:
+    """Whether `key` announces several IDs, as `epcs=` does."""
+    return key.endswith(("s", "S"))
 
 
 def read_keyed(text: str, keys: list[str], *, asked: bool) -> Tally:
@@ -80,10 +100,14 @@ def read_keyed(text: str, keys: list[str], *, asked: bool) -> Tally:
         rf"{key}(?<![\w-]{key})(?<!</{key})(?<!urn:{key})(?<!urn:epc:{key})"
         for key in map(re.escape, keys)
     )
-    pattern = re.compile(rf"({'|'.join(starts)}){_ASSIGN}{_VALUE}")
-    gaps = _Gaps(tally, text[:_HEAD], pattern, asked)
+    runs = all(map(is_plural, keys))
+    forms = f"{_COMMA_RUN}|{_FORMS}" if runs else _FORMS
+    pattern = re.compile(rf"({'|'.join(starts)}){_ASSIGN}{_NOT_NESTED}({forms})")
+    first = max(0, found.start() - 2000) if (found := pattern.search(text)) else 0
+    head = text[first : first + HEAD_SIZE]
+    gaps = _Gaps(tally, head, pattern, asked)
     checked: dict[bytes, int] = {}
-    line, end, last_key, last_value = 1, 0, "", ""
+    line, end, last_key, last_value = 1, 0, "", None
     for match in pattern.finditer(text):
         gap = text[end : match.start()]
         if not end:
@@ -95,15 +119,18 @@ def read_keyed(text: str, keys: list[str], *, asked: bool) -> Tally:
         line += gap.count("\n")
         key, value = match.group(1, 2)
         end = match.end()
-        if value.startswith("["):
+        if runs and re.fullmatch(f"{_COMMA_RUN}|{_RUN}", value):
+            _add_list(tally, line, f"[{re.sub('[,; ]+', ',', value)}]")
+        elif value.startswith("[") and (_items(value) or is_plural(key) or "list" in key.lower()):
             _add_list(tally, line, value)
             line += value.count("\n")
         elif key == last_key or value != last_value:  # else one read with two keys for its ID
             tally.require(line, value.replace('\\"', '"'))
             last_key, last_value = key, value
     tally.skipped += gaps.check(line, text[end:], after_id=end > 0, before_id=False)
-    tally.finish()
-    if not gaps.one_line_reads and _MEASURE.search(text, 0, _HEAD):
+    if not tally.finish().rows:
+        raise NoIds(f"found no IDs under {tally.column}")
+    if not gaps.one_line_reads and _MEASURE.search(head):
         _count_measures(text, pattern, tally.rows)
     return tally
 
@@ -140,7 +167,7 @@ class _Gaps:
                 self._no_id(line + gap.count("\n", 0, found.start()), found[0])
         lines = gap.split("\n")
         skipped = 0
-        for offset, text in enumerate(lines):
+        for offset, text in filter(itemgetter(1), enumerate(lines)):
             last = offset == len(lines) - 1
             in_read = (offset == 0 and after_id) or (last and before_id)
             self._check_words(line + offset, text, in_read)

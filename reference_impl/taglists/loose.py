@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator
-from itertools import chain, islice
+from itertools import chain
 
 from etmti_spec.text import quote
 from reference_impl.taglists.cells import Likeness, find_trace, likeness, may_be_tid, mostly_hex
@@ -10,17 +10,17 @@ from reference_impl.taglists.columns import Layout, is_header
 from reference_impl.taglists.rows import (
     GROUPED,
     Row,
-    is_blank,
     is_comment,
+    numbered,
     outline,
+    take_head,
     text_of,
     without_remark,
 )
-from reference_impl.taglists.tables import HEAD_ROWS, TableReader
+from reference_impl.taglists.tables import TableReader
 from reference_impl.taglists.tally import Refusal, Tally
 from reference_impl.taglists.words import COMMENT, Rank, is_setting, is_timestamped, names_tid, rank
 
-_MAX_LINE = 20_000
 _TOKEN = re.compile(rf"""(?<![\w:./-]){GROUPED}|urn:epc:[^\s,;|"<>]+|[^\s,;|=<>()\[\]{{}}"]+""")
 _TID = re.compile(
     rf"""(?i:(?:\b|_|tag)tid(?:[ _]?(?:hex|data|value))?\b)[\s=:>"'(\[]{{1,6}}(?:b')?"""
@@ -64,7 +64,7 @@ def read_loose(lines: list[str]) -> Tally | None:
     """Read lines that each hold one long ID, alone or anywhere among other words."""
     rows = _around_ids(lines)
     try:
-        head = list(islice((row for row in rows if not is_blank(row[1])), HEAD_ROWS))
+        head = take_head(rows)
     except Refusal:
         return None
     reads = [
@@ -96,7 +96,7 @@ def read_loose(lines: list[str]) -> Tally | None:
 def _around_ids(lines: list[str]) -> Iterator[Row]:
     """Each line as three cells: before the ID, the ID, after it."""
     spans: dict[bytes, tuple[int, int]] = {}
-    for number, line in enumerate(lines, 1):
+    for number, line in numbered(lines):
         if line.isalnum():
             yield number, ["", line, ""]
         elif COMMENT.match(line):
@@ -112,8 +112,6 @@ def _around_ids(lines: list[str]) -> Iterator[Row]:
 
 def _find_id(number: int, line: str) -> tuple[int, int]:
     """Where the line's ID is. If it has none, the whole line must answer for it."""
-    if len(line) > _MAX_LINE:
-        raise Refusal(f"has no separator or key in {_MAX_LINE:,} characters", number)
     line = without_remark(line)
     if likeness(line):
         return 0, len(line)

@@ -11,7 +11,9 @@ from reference_impl.taglists.words import COMMENT
 Row = tuple[int, list[str]]
 """A line number and the cells that begin on that line."""
 
-MAX_CELLS = 100_000
+MAX_LINE = 100_000
+HEAD_ROWS = 1000
+HEAD_SIZE = 200_000
 
 _HEXISH = r"(?=[^\W_]{0,8}\d|[a-fA-F]+\b)[^\W_]"
 _END = r"(?![\w=/-]|[:.]\S)"
@@ -27,13 +29,33 @@ _WORD = re.compile(
     rf'"[^"]*"(?!\S)|\d+[-/.]\d+[-/.]\d+ \d+:\S+(?: [AP]M\b)?|(?i:tag id\b)|{GROUPED}|\S+'
 )
 _REMARK = re.compile(r"\s(?:#|//)\s.*")
-_RULER = re.compile(r"[-=_*~+|:\s\u2500-\u257f]{3,}|[\[\]{}(),;|\s]*")
+_RULER = re.compile(r"[-=_*~+|:\s\u2500-\u257f]{3,}|[\[\]{}(),;|\s]*|```[a-z]{0,9}")
 _HEX_TO_ZERO = bytes.maketrans(b"123456789abcdefABCDEF", b"0" * 21)
+
+
+def numbered(lines: Iterable[str]) -> Iterator[tuple[int, str]]:
+    """Each line with its number, up to the first that is too long to be a row."""
+    for number, line in enumerate(lines, 1):
+        if len(line) > MAX_LINE:
+            raise Refusal(f"is longer than the limit of {MAX_LINE:,} characters for a row", number)
+        yield number, line
+
+
+def take_head(rows: Iterator[Row]) -> list[Row]:
+    """The next rows that are not blank: enough to judge a file by, and few enough to be quick."""
+    head, size = [], 0
+    for row in rows:
+        if not is_blank(row[1]):
+            head.append(row)
+            size += len(row[1]) + sum(map(len, row[1]))
+            if len(head) == HEAD_ROWS or size > HEAD_SIZE:
+                break
+    return head
 
 
 def delimited(lines: Iterable[str], separator: str) -> Iterator[Row]:
     """CSV and its relatives. A quoted cell may span lines."""
-    numbered = enumerate(lines, 1)
+    source = numbered(lines)
     waiting: list[str] = []
 
     def feed() -> Iterator[str]:
@@ -41,16 +63,14 @@ def delimited(lines: Iterable[str], separator: str) -> Iterator[Row]:
         while True:
             if waiting:
                 yield waiting.pop()
-            elif further := next(numbered, None):
+            elif further := next(source, None):
                 yield "\n" + further[1]
             else:
                 raise csv.Error
 
     # Only lines with quotes go to the parser, so that a quote in a comment opens nothing.
     parser = csv.reader(feed(), delimiter=separator, skipinitialspace=True)
-    for number, line in numbered:
-        if len(line) > MAX_CELLS and line.count(separator) >= MAX_CELLS:
-            raise Refusal(f"has more than the limit of {MAX_CELLS:,} cells", number)
+    for number, line in source:
         if '"' not in line or COMMENT.match(line):
             yield number, line.split(separator)
             continue
@@ -75,14 +95,14 @@ def _hides_row(cell: str, separator: str) -> bool:
 
 def spaced(lines: Iterable[str]) -> Iterator[Row]:
     """Cells between spaces. Grouped digits, and a date with its time, stay one cell."""
-    for number, line in enumerate(lines, 1):
+    for number, line in numbered(lines):
         whole = len(line) < 40 and likeness(line) == Likeness.SURE
         yield number, [line] if whole else _WORD.findall(without_remark(line))
 
 
 def aligned(lines: Iterable[str]) -> Iterator[Row]:
     """Cells between runs of two or more spaces."""
-    for number, line in enumerate(lines, 1):
+    for number, line in numbered(lines):
         yield number, re.split(r"\s{2,}", without_remark(line).strip())
 
 
@@ -105,7 +125,7 @@ def is_comment(cells: list[str]) -> bool:
 
 def is_blank(cells: list[str]) -> bool:
     """Whether the row is empty or only draws a line."""
-    return _RULER.fullmatch(text_of(cells)) is not None
+    return not any(cells) or _RULER.fullmatch(text_of(cells)) is not None
 
 
 def outline(text: str) -> bytes:

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator
-from itertools import chain, islice
+from itertools import chain
 
 from etmti_spec.text import quote
 from reference_impl.taglists.cells import (
@@ -14,7 +14,7 @@ from reference_impl.taglists.cells import (
     parse_cell,
 )
 from reference_impl.taglists.columns import Asked, Layout, cell_at, find_layout, is_header
-from reference_impl.taglists.rows import Row, is_blank, is_comment, text_of
+from reference_impl.taglists.rows import HEAD_ROWS, Row, is_blank, is_comment, take_head, text_of
 from reference_impl.taglists.tally import NoIds, Refusal, Tally
 from reference_impl.taglists.words import (
     PLACEHOLDER,
@@ -30,19 +30,17 @@ from reference_impl.taglists.words import (
     wording,
 )
 
-HEAD_ROWS = 1000
-
 _ONLY_TIDS = "these are TIDs, not EPCs; to read them, give --column"
 
 
 def read_table(rows: Iterator[Row], asked: Asked, *, by_spaces: bool = False) -> Tally:
     """Read a table. One split `by_spaces` cannot show which of its cells is empty."""
-    head = list(islice((row for row in rows if not is_blank(row[1])), HEAD_ROWS))
+    head = take_head(rows)
     if all(_is_plain_comment(cells) for _, cells in head):
         rest = (row for row in rows if not is_blank(row[1]) and not _is_plain_comment(row[1]))
         if (first := next(rest, None)) is None:
             return Tally("no column")
-        head = [*head[-10:], first, *islice(rest, HEAD_ROWS)]
+        head = [*head[-10:], first, *take_head(rows)]
     layout = find_layout(head, asked)
     # `No EPC found` is a message, not a header without rows.
     wordy = by_spaces and layout.names[1:] and not all(map(is_usual_name, layout.names))
@@ -79,6 +77,8 @@ class TableReader:
         ]
         self.shapes = {self._shape(cells) for cells in good}
         self.wordings = {wording(text_of(self._others(cells))) for cells in good}
+        labels = (text_of(cells[: layout.index]) for cells in good)
+        self.label_ends = {label[-1] for label in labels if label}
         self.id_lengths = {len(cells[layout.index].strip()) for cells in good}
 
     def read(self, rows: Iterator[Row]) -> Tally:
@@ -106,7 +106,9 @@ class TableReader:
                     continue
                 except ValueError:
                     pass
-            if cell_at(cells, index).isalnum() or not is_blank(cells):
+            if cells == layout.names:
+                self._release(footer=True, header=True)
+            elif cell_at(cells, index).isalnum() or not is_blank(cells):
                 self.apart = self.apart if self.held else line > last_row + 1
                 self._unusual(line, cells)
                 last_row = line
@@ -198,6 +200,9 @@ class TableReader:
                     f"holds another ID, {quote(cell.strip())}, outside {layout}; put each ID on a "
                     "line of its own, or choose a column with --column",
                 )
+        split = len(cells) > layout.width and len(own) < max(self.id_lengths, default=0)
+        if self.by_spaces and split and like_a_damaged_id(cell_at(cells, layout.index + 1)):
+            self.tally.fault(line, f"{quote(own)} may be part of an ID with a stray space in it")
         short = len(cells) < max(layout.width, len(layout.names))
         if self.by_spaces and short and layout.rivals and may_be_tid(own):
             self.tally.fault(line, "lacks a cell, so its ID cannot be told from a TID")
@@ -240,8 +245,15 @@ class TableReader:
 
     def _like_an_id(self, cell: str) -> bool:
         """Whether a cell stands in for an ID, or is what is left of one."""
+        # Among bare IDs `Reader 00:16:25:12:D5:F3` is a title; among named ones `coat 7319` is not.
+        if self.by_spaces and any(self.wordings):
+            words = (word for word in cell.split() if not is_timestamped(word))
+            damaged = any(len(word) > 3 and like_a_damaged_id(word) for word in words)
+        else:
+            damaged = like_a_damaged_id(cell) and not re.match(r"(?i)[a-f]*[g-z][a-z]*[ :=]", cell)
         return bool(
-            like_a_damaged_id(cell)
+            damaged
+            or re.fullmatch(r"\d+\W*", cell)
             or PLACEHOLDER.fullmatch(cell)
             or re.match(r"#\w|\W+$", cell)
             or (len(cell) >= 16 and len(cell) in self.id_lengths and cell.isalnum())
@@ -254,7 +266,13 @@ class TableReader:
         shape = self._shape(cells)
         named = cell_at(cells, self.layout.index).strip()[:1].isalpha()
         similar = bool(shape) and shape in self.shapes and ("9" in shape or not named)
-        return similar or (self.by_spaces and self._worded_like_a_row(cells))
+        if not self.by_spaces:
+            return similar
+        # `coat:` or `coat N/A` above `belt: 3034...`
+        text = text_of(cells)
+        last = text.split()[-1]
+        unfinished = last[-1] in self.label_ends & {":", "="} or PLACEHOLDER.fullmatch(last)
+        return similar or self._worded_like_a_row(cells) or bool(self.label_ends and unfinished)
 
     def _worded_like_a_row(self, cells: list[str]) -> bool:
         words = wording(text_of(cells))

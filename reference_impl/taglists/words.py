@@ -27,7 +27,8 @@ COMMENT = re.compile(
     r"[^\S\n]*(?://|#(?!\d{1,6}(?:[\s,;|]|$)|N/A|NV\b|[A-Z/0]+[!?]|#{3,}[,;|\t]+\w))", re.M
 )
 PLACEHOLDER = re.compile(
-    r"(?<!\w)(?:n/?a|nan|null|none|nil|no[ _-]?(?:read|tag)|unknown|unreadable|missing|err(?:or)?"
+    r"(?<!\w)(?:n/?a|nan|null|none|nil|not?[ _-]?(?:read|tag|epc)|not found|lost"
+    r"|unknown|unreadable|missing|err(?:or)?"
     r"|failed|invalid|tbd|x{3,})(?!\w)|\?\?|^#",
     re.I,
 )
@@ -57,7 +58,7 @@ _TIMESTAMPED = re.compile(
 @lru_cache(maxsize=4096)
 def name_words(name: str) -> tuple[str, ...]:
     """`epcHex`, `EPC_hex` and `EPC (hex)` all give ('epc', 'hex')."""
-    name = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name[:200])
+    name = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name[:200].replace("T.I.D", "TID"))
     name = re.sub(r"(?i)(?<![a-z])(epc|tid(?![ey]|ning))s?", r" \1 ", name)
     return tuple(re.findall(r"[a-z]+|\d+|[^\W\da-z_]+", name.casefold()))
 

@@ -17,9 +17,17 @@ from reference_impl.taglists.tally import NoIds, Refusal, Tally
 MAX_SHEET_CELLS = 20_000_000
 MAX_PARTS = 2_000
 
-_CELL_PLACE = re.compile(rb"""\br\s*=\s*["']([A-Za-z]*)(\d*)""")
+_COLUMN_NAME = re.compile(rb"""r(?<=\sr)\s*=\s*["']([A-Za-z]{1,12})""")
+_ROW_NUMBER = re.compile(rb"""r(?<=\sr)\s*=\s*["'][A-Za-z]*+0*+(\d{1,12})""")
 _ERROR_TYPE = re.compile(rb"""t=["']e["']""")
-_UNCOMPUTED = re.compile(rb'<c( r="\w+")[^<>]*><f\b[^<>]*>([^<]*)</f>(?:<v ?/>|<v></v>)?</c>')
+_UNCOMPUTED = re.compile(
+    rb'<c( r="\w+")[^<>]*+><f\b[^<>]*?(?:/>|>([^<]*+)</f>)(?:<v ?/>|<v></v>)?</c>'
+)
+_ROW = re.compile(rb"<(?:\w+:)?row\b")
+_CELL = re.compile(rb"<(?:\w+:)?c\b")
+_STRING = re.compile(rb"<(?:\w+:)?si\b")
+_VALUE = re.compile(rb"""t=["']s["'][^<>]{0,200}>\s*+<(?:\w+:)?v>(\d{1,9})""")
+_SIZE_HINT = re.compile(rb"""<(?:\w+:)?dimension\b[^<>]*/>|\buniqueCount\s?=\s?["']\d+["']""")
 
 
 def read_workbook(data: bytes, asked: Asked) -> Tally:
@@ -91,14 +99,19 @@ def _repack(data: bytes) -> io.BytesIO:
                 f"unpacks to more than the limit of {MAX_BYTES // 2**20} MiB or {MAX_PARTS:,} "
                 "parts; save it as CSV"
             )
-        for name, part in parts.items():
-            with source.open(part) as file:
-                xml = file.read(part.file_size)
+        string_sizes: list[int] = []
+        for name in sorted(parts, key=lambda name: "sharedstrings" not in name.lower()):
+            with source.open(parts[name]) as file:
+                # calamine reserves memory on the word of these hints.
+                xml = _SIZE_HINT.sub(b"", file.read(parts[name].file_size), 1)
+            if "sharedstrings" in name.lower():
+                string_sizes += map(len, _STRING.split(xml)[1:])
             if b"sheetData" in xml:
                 _check_extent(xml)
+                _check_text_size(xml, string_sizes)
                 # calamine gives errors and formulas without a stored result as empty cells.
                 xml = _ERROR_TYPE.sub(b't="str"', xml)
-                if b"</f>" in xml:
+                if b"<f" in xml:
                     xml = _UNCOMPUTED.sub(_formula_as_text, xml)
             target.writestr(name, xml)
     copy.seek(0)
@@ -107,17 +120,27 @@ def _repack(data: bytes) -> io.BytesIO:
 
 def _formula_as_text(cell: re.Match[bytes]) -> bytes:
     computed = b't="str"' in cell[0].partition(b">")[0]
-    return cell[0] if computed else b'<c%s t="str"><v>=%s</v></c>' % (cell[1], cell[2])
+    return cell[0] if computed else b'<c%s t="str"><v>=%s</v></c>' % (cell[1], cell[2] or b"...")
 
 
 def _check_extent(xml: bytes) -> None:
     """calamine allocates the whole rectangle that the cells span, and aborts if it cannot."""
-    columns, last_row = {b"A"}, 1
-    for place in _CELL_PLACE.finditer(xml):
-        columns.add(place[1])
-        last_row = max(last_row, int(place[2][:12] or 0))
+    columns = {b"A", *_COLUMN_NAME.findall(xml)}
+    last_row = max(map(int, _ROW_NUMBER.findall(xml)), default=1)
     last_column = 0
-    for letter in max(columns, key=lambda name: (len(name), name.upper()))[:12].upper():
+    for letter in max(columns, key=lambda name: (len(name), name.upper())).upper():
         last_column = 26 * last_column + letter - ord("A") + 1
+    # Rows and cells need not state their places.
+    rows = _ROW.split(xml)
+    last_row = max(last_row, len(rows) - 1)
+    last_column = max(last_column, len(_CELL.findall(max(rows, key=len))))
     if last_row * last_column > MAX_SHEET_CELLS:
         raise Refusal(f"a sheet spans more than the limit of {MAX_SHEET_CELLS:,} cells")
+
+
+def _check_text_size(xml: bytes, string_sizes: list[int]) -> None:
+    """A shared string is stored once, but copied into every cell that uses it."""
+    if max(string_sizes, default=0) > 200:
+        used = (int(value[1]) for value in _VALUE.finditer(xml))
+        if sum(string_sizes[n] for n in used if n < len(string_sizes)) > MAX_BYTES:
+            raise Refusal(f"a sheet holds more than the limit of {MAX_BYTES // 2**20} MiB of text")

@@ -92,5 +92,5 @@ def test_no_id(read, frame, cell):
 )
 def test_ids_are_opaque(tmp_path_factory, ids, frame):
     path = tmp_path_factory.getbasetemp() / "opaque"
-    path.write_text(frame[0] + "\n".join(frame[1].format(tag_id.hex()) for tag_id in ids))
+    path.write_text(frame[0] + "".join(frame[1].format(tag_id.hex()) + "\n" for tag_id in ids))
     assert read_tag_list(path).ids == tuple(dict.fromkeys(ids))

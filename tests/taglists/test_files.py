@@ -124,7 +124,7 @@ def test_size_limit(tmp_path):
     ("text", "message"),
     [
         ("\n" * (MAX_LINES + 1), "5,000,000 lines"),
-        ("EPC,Item\n" + "," * 200_000, "line 2: .*100,000 cells"),
+        ("EPC,Item\n" + "," * 200_000, "line 2: .*100,000 characters"),
     ],
     ids=["lines", "cells"],
 )

@@ -44,6 +44,7 @@ LISTS = [
     each("$", "# EPCs, not TIDs\n#@T\n########\n"),
     each("$", "Filter: @T\nEPC\n"),
     each("$", "Feed\n"),
+    each("$", "Reader 00:16:25:12:D5:F3\n192.168.1.10\nScan 20260203091407\n"),
     "Oil filter: @A\ncoat: @B\nmask: @C\n",
     "mask,@A\nOil filter,@B\nreader,@C\n",
     "@A\nEPC\n@B\n// next shelf\n@C\n",
@@ -93,6 +94,8 @@ TABLES = [
     each("96,$,1", "EPC Length,EPC,Tag Count\n"),
     each("$,urn:epc:id:sgtin:0614141.812345.~", "EPC,EPC URI\n"),
     each("$,$"),
+    each("AB12CD3~,$", "SKU,Code\n"),
+    each("$,~", "```csv\nEPC,N\n", "```\n"),
     each("$,&", "Code,User memory\n"),
     each("177011004050000~,00:16:25:12:D5:F3,$"),
     each("$,coat", "Kennung,Artikel\n"),
@@ -123,6 +126,8 @@ TABLES = [
 LOGS = [
     each("12:00:0~ INFO epc=$ tid=& rssi=-60", "12:00:00 INFO connected\n", "12:00:09 INFO bye\n"),
     each("12:00:0~ \x1b[32mINFO\x1b[0m tid=&, EPC = $"),
+    each('{"epc": "$", "rssi": -6.05E+01}'),
+    "12:00 epcs=@A,@B n=2\n12:01 epcs=@C n=1\n",
     each("INFO:root:EPC: $"),
     each("epc=0x$;rssi=-60", "# epc=@T\n"),
     each("12:00:0~ EPC[$] TID[&]"),
@@ -248,6 +253,23 @@ def test_a_file_without_rows_has_no_ids(read, text, column):
         # A damaged last row is no footer.
         ("@A\n@B\n3034", "line 3"),
         ("@A\n@B\n30342", "line 3"),
+        ("EPC,N\n@A,1\n3034257BF7194E400000", "line 3: .*cut off"),
+        ("epc=@A\nepc=3034257BF7194E40", "line 2: .*cut off"),
+        ("scarf 731906\ncoat @A\n", "line 1"),
+        ("731906 scarf\n@A\n", "line 1"),
+        ("not read,coat\n@A,belt\n", "line 1"),
+        ("<r><c>@A</c><c>@T</c></r>", "line 1"),
+        ("AB12CD34,@T\n", "--column"),
+        ("T.I.D.\n@T\n", "TID"),
+        ("epc=\n", "line 1"),
+        ("tid=@T, epc=\ntid=@U, epc=@B\n", "line 1: the ID is empty"),
+        ("EPC[@A]\nEPC[]\n", "line 2: the ID is empty"),
+        ("epc=@A\nepc=3034257B F7 rssi=-1\n", "line 2"),
+        ("epcs=@A,731906 n=2\n", "line 1"),
+        ("{'EPC-96': b'731906'}\n{'EPC': b'@B'}\n", "line 1"),
+        ("TID EPC\n@T @A\n@U 3034257B F7\n", "line 3: .*stray space"),
+        ("coat:\nbelt: @A\n", "line 1"),
+        ("1. N/A\n2. @A\n", "line 1"),
         ("@A\n@B\nunreadable\n", "line 3"),
         ("@A\n@B\n\nno read\n", "line 4"),
         ("Item,EPC\ncoat,@A\nbelt\n", "line 3: the ID is empty"),
@@ -357,6 +379,11 @@ def test_a_bad_row_far_down_is_refused(read):
     rows[4321] = "4321,\n"
     with pytest.raises(TagListError, match="line 4322: the ID is empty"):
         read("".join(rows))
+
+
+def test_a_log_may_run_long_before_its_first_read(read):
+    tags = read("12:00:00 DEBUG waiting\n" * 3000 + f"12:00:01 INFO epc={A}\n")
+    assert (tags.rows, tags.skipped) == (1, 3000)
 
 
 def test_many_ids_on_one_line(read):

@@ -65,6 +65,11 @@ def test_a_numeric_cell_is_damage(read, above, value):
         read(workbook(S=[*above, [value], [B]]))
 
 
+def test_a_sheet_of_numbers_is_damage(read):
+    with pytest.raises(TagListError, match=r"line 1: .*as Text"):
+        read(workbook(S=[[1234], [5678]]))
+
+
 @pytest.mark.parametrize("value", ["#N/A", "#REF!", "=A1", True, datetime.date(2026, 2, 3)])
 def test_errors_and_formulas_without_a_result_are_not_blanks(read, value):
     with pytest.raises(TagListError, match="line 3: "):
@@ -99,3 +104,16 @@ def test_oversized_and_broken_sheets(read, change, message):
     data = with_part(workbook(S=[[A], [B]]), "xl/worksheets/sheet1.xml", change)
     with pytest.raises(TagListError, match=message):
         read(data)
+
+
+def test_a_shared_string_cannot_be_multiplied(read):
+    cells = b'<row><c t="s"><v>0</v></c></row>' * 10_000
+    data = with_part(
+        workbook(S=[[A]]),
+        "xl/worksheets/sheet1.xml",
+        lambda xml: xml.replace(b"</sheetData>", cells + b"</sheetData>"),
+    )
+    with zipfile.ZipFile(file := io.BytesIO(data), "a") as book:
+        book.writestr("xl/sharedStrings.xml", f"<sst><si><t>{'x' * 30_000}</t></si></sst>")
+    with pytest.raises(TagListError, match="256 MiB of text"):
+        read(file.getvalue())
