@@ -9,6 +9,7 @@ from etmti_spec.limits import MAX_ID_WORDS, MAX_KNOWN, SEEDS
 from etmti_spec.text import quote
 
 _ID_LENGTHS = frozenset(range(2, 2 * MAX_ID_WORDS + 1, 2))
+_HEX = re.compile("[0-9a-fA-F]*")
 _SIZE_RULE = f"an ID is 1 to {MAX_ID_WORDS} whole words of 16 bits"
 
 
@@ -34,7 +35,7 @@ def check_id(tag_id: bytes) -> None:
 
 def parse_id(text: str) -> bytes:
     """An ID from plain hex digits."""
-    if not re.fullmatch("[0-9a-fA-F]*", text):
+    if not _HEX.fullmatch(text):
         raise ValueError(f"ID {quote(text)} is not hexadecimal")
     if len(text) / 2 not in _ID_LENGTHS:
         raise ValueError(f"ID {quote(text)} has {4 * len(text)} bits; {_SIZE_RULE}")

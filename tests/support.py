@@ -29,3 +29,8 @@ def etmti(*arguments, **options):
         timeout=300,
         **options,
     )
+
+
+def misbehaving(mode, *arguments):
+    """The command of a tag whose adapter has that one vice."""
+    return [sys.executable, str(ROOT / "tests/kit/misbehaving.py"), mode, *map(str, arguments)]

@@ -66,8 +66,12 @@ class Search:
                     raise _Enough from None
             raise
 
-    def run(self, test: Callable[[], object]) -> None:
-        """Call a Hypothesis test, and raise the shortest failure that it met."""
+    def run(self, test: Callable[[], object], trim: Callable[[Violation], Violation]) -> None:
+        """Call a Hypothesis test, and raise the shortest failure that it met.
+
+        Hypothesis shrinks its own draws, but a smaller ID or seed lands in another slot and often
+        loses the failure. So `trim` then leaves out what it can of the dialogue itself.
+        """
         try:
             with _without_local_constants():
                 test()
@@ -75,8 +79,10 @@ class Search:
             # Hypothesis raises errors of its own if a failure does not repeat. It still counts.
             if self._shortest is None:
                 raise
-        if self._shortest:
+        if isinstance(self._shortest, Breakage):
             raise self._shortest
+        if self._shortest:
+            raise trim(self._shortest)
 
 
 def _size(dialogue: tuple[Exchange, ...]) -> tuple[int, int]:

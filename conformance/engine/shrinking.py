@@ -1,12 +1,24 @@
 """Makes a failing input shorter by leaving parts of it out."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from typing import TypeVar
 
 from conformance.engine.session import Session
-from conformance.engine.violation import Breakage, Violation
+from conformance.engine.violation import Breakage, ExtraAnswer, Violation
 
 Part = TypeVar("Part")
+
+
+@contextmanager
+def while_it_lasts(session: Session) -> Iterator[None]:
+    """A breakage ends the shrinking inside, but must not replace the failure being shrunk."""
+    try:
+        yield
+    except ExtraAnswer:
+        raise  # except this one, which shows that the failure was never real
+    except Breakage:
+        session.disconnect()
 
 
 def attempt(

@@ -40,18 +40,22 @@ class Bet:
     def __init__(self, bound: float) -> None:
         self.bound = bound
         self.shares: list[float] = []
-        self._wealth = [1 / len(_STAKES)] * len(_STAKES)
+        self._wealths = [1 / len(_STAKES)] * len(_STAKES)
 
     def add(self, share: float) -> None:
         self.shares.append(share)
-        self._wealth = [
+        self._wealths = [
             wealth * (1 - stake + stake * share / self.bound)
-            for wealth, stake in zip(self._wealth, _STAKES, strict=True)
+            for wealth, stake in zip(self._wealths, _STAKES, strict=True)
         ]
 
     @property
+    def wealth(self) -> float:
+        return sum(self._wealths)
+
+    @property
     def won(self) -> bool:
-        return sum(self._wealth) >= 1 / FALSE_ALARM
+        return self.wealth >= 1 / FALSE_ALARM
 
     def is_hopeless(self, tags_per_round: int) -> bool:
         """Whether the mean is below the bound, and clearly not half as much again."""

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 from conformance.engine.case import Case, Trial, rules
 from conformance.engine.session import Session
-from conformance.engine.shrinking import attempt, shrink
-from conformance.engine.violation import Breakage, ExtraAnswer, Violation
+from conformance.engine.shrinking import attempt, shrink, while_it_lasts
+from conformance.engine.violation import Breakage, Violation
 from conformance.readers.field import Field
 from conformance.readers.judge import Judge
 from conformance.readers.paper_rules import PaperRules
@@ -87,10 +87,12 @@ def play(session: Session, scenario: Scenario) -> Played:
         raise
     except Violation as violation:
         violation.dialogue = tuple(session.dialogue)
-        raise _shortest(session, scenario, violation) from None
+        raise shortest(session, scenario, violation) from None
 
 
-def _shortest(session: Session, scenario: Scenario, failure: Violation) -> Violation:
+def shortest(session: Session, scenario: Scenario, failure: Violation) -> Violation:
+    """The same rule broken on fewer known IDs, if that can be found."""
+
     def fails(known: list[bytes]) -> Violation | None:
         def run() -> None:
             session.known(known)
@@ -99,14 +101,10 @@ def _shortest(session: Session, scenario: Scenario, failure: Violation) -> Viola
         found = attempt(session, run)
         return found if found and found.requirement == failure.requirement else None
 
-    size = len(scenario.known) + len(scenario.unknown) + 50 * len(session.dialogue)
-    try:
+    size = len(scenario.known) + len(scenario.unknown) + 50 * len(failure.dialogue or ())
+    with while_it_lasts(session):
         return shrink(scenario.known, failure, fails, min(_SHRINK_TRIES, _SHRINK_IDS // size))[1]
-    except ExtraAnswer:
-        raise
-    except Breakage:
-        session.disconnect()
-        return failure
+    return failure
 
 
 def round_case(

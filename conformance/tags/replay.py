@@ -4,8 +4,8 @@ from collections.abc import Callable, Iterable, Sequence
 
 from conformance.engine.case import Case, Trial, rules
 from conformance.engine.session import Session
-from conformance.engine.shrinking import attempt, shrink
-from conformance.engine.violation import Breakage, ExtraAnswer, Violation
+from conformance.engine.shrinking import attempt, shrink, while_it_lasts
+from conformance.engine.violation import Breakage, Violation
 from conformance.tags.model import Step, narrate
 from etmti_spec.text import count
 from etmti_spec.wire.bits import parse_bits
@@ -36,7 +36,7 @@ def dialogue_case(
             except Breakage:
                 raise
             except Violation as violation:
-                raise _shortest(trial.session, violation, earlier) from None
+                raise shortest(trial.session, violation, earlier) from None
             earlier = dialogue
 
     return Case(name, rules(focus, requirements), catches, run, needs, rules(focus))
@@ -90,42 +90,36 @@ def _mismatch(blamed: tuple[str, ...], expected: str, actual: str) -> Violation:
     return violation
 
 
-def _shortest(session: Session, failure: Violation, earlier: Dialogue) -> Violation:
-    """The shortest dialogue found that fails from a fresh start."""
-    failure.dialogue = tuple(session.dialogue)
-    requests = [exchange.request for exchange in session.dialogue]
+def shortest(session: Session, failure: Violation, earlier: Dialogue = ()) -> Violation:
+    """The shortest dialogue found that fails from a fresh start.
+
+    `earlier` was played just before, and may have left something behind.
+    """
+    failure.dialogue = failure.dialogue or tuple(session.dialogue)
+    requests = [exchange.request for exchange in failure.dialogue]
 
     def fails(candidate: list[str], *, fresh: bool = False) -> Violation | None:
-        told = narrate(candidate)
-        steps = [
-            (request, step.answer) for request, step in zip(candidate, told, strict=True) if step
-        ]
+        if not candidate[0].startswith("tag"):
+            return None
+        answers = [told.answer for told in narrate(candidate) if told]
+        steps = list(zip(candidate, answers, strict=True))
         return attempt(session, lambda: play(session, steps), fresh=fresh)
 
-    try:
+    with while_it_lasts(session):
         # Hello comes first: if answers are out of step, a restart would hide it.
         session.hello()
-        if not (repeated := fails(requests, fresh=True)):
-            requests = [request for request, _ in earlier] + requests
-            if repeated := fails(requests):
-                repeated.suspects = rules(repeated.requirement, *repeated.suspects)
-                repeated.requirement = "TAG-POWER-UP"
-                return repeated
-            failure.message += (
-                ". It did not happen again after a reset, so the tag keeps something from "
-                "before its power-up, or is not deterministic"
-            )
-            failure.suspects = rules(*failure.suspects, "TAG-POWER-UP")
-            return failure
-        failure = repeated
-        tries = min(_SHRINK_TRIES, _SHRINK_BYTES // sum(map(len, requests)) + 4)
-        first, *rest = requests
-        kept, shorter = shrink(rest, failure, lambda parts: fails([first, *parts]), tries)
-        # What one try left behind could have made the next fail, so the result is tried afresh.
-        if shorter is not failure:
-            return fails([first, *kept], fresh=True) or failure
-    except ExtraAnswer:
-        raise
-    except Breakage:
-        session.disconnect()
+        if repeated := fails(requests, fresh=True):
+            tries = min(_SHRINK_TRIES, _SHRINK_BYTES // sum(map(len, requests)) + 4)
+            kept, shorter = shrink(requests, repeated, fails, tries)
+            # What one try left behind could have made the next fail, so the result is tried afresh.
+            return repeated if shorter is repeated else fails(kept, fresh=True) or repeated
+        if repeated := fails([request for request, _ in earlier] + requests):
+            repeated.suspects = rules(repeated.requirement, *repeated.suspects)
+            repeated.requirement = "TAG-POWER-UP"
+            return repeated
+        failure.suspects = rules(*failure.suspects, "TAG-POWER-UP")
+        failure.message += (
+            ". It did not happen again after a reset, so the tag keeps something from before its "
+            "power-up, or is not deterministic"
+        )
     return failure

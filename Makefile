@@ -1,0 +1,53 @@
+# `make demo` and `make test` need only Python 3.11 or later, make and a C compiler.
+
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+
+.PHONY: demo test lint docs generate bench mutate clean
+
+demo: $(VENV)/.kit
+	$(MAKE) -s -C examples/c all broken
+	@printf '\n== The example tag in C\n'
+	$(BIN)/etmti check tag -- examples/c/build/tag
+	@printf '\n== The reference reader\n'
+	$(BIN)/etmti check reader -- $(BIN)/etmti serve reader
+	@printf '\n== The same tag with an 8-bit rank counter, which is meant to fail\n'
+	$(BIN)/etmti check tag --fail-fast -- examples/c/build/broken-tag; test $$? -eq 1
+
+test: $(VENV)/.dev
+	$(BIN)/python -m pytest -n auto --dist worksteal
+
+lint: $(VENV)/.dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+docs: $(VENV)/.docs
+	$(BIN)/mkdocs serve
+
+generate: $(VENV)/.dev
+	$(BIN)/python -m conformance.vectors.generate
+	$(BIN)/python -m tools.docs
+
+bench: $(VENV)/.kit
+	$(MAKE) -s -C examples/c
+	$(BIN)/python -m benchmarks
+
+mutate: $(VENV)/.mutate
+	$(BIN)/python -m tools.mutate
+
+clean:
+	rm -rf $(VENV) site dist examples/*/build
+
+$(VENV)/pyvenv.cfg:
+	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("etmti needs Python 3.11 or later: make PYTHON=python3.11 ...")'
+	$(PYTHON) -m venv $(VENV) || { rm -f $@; exit 1; }
+
+$(VENV)/.kit: pyproject.toml | $(VENV)/pyvenv.cfg
+	$(BIN)/python -m pip install --quiet --editable .
+	touch $@
+
+$(VENV)/.dev $(VENV)/.docs $(VENV)/.mutate: $(VENV)/.%: pyproject.toml | $(VENV)/pyvenv.cfg
+	$(BIN)/python -m pip install --quiet --editable '.[$*]'
+	touch $@

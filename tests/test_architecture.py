@@ -1,0 +1,38 @@
+import ast
+from importlib import import_module
+
+import pytest
+
+from tests.support import ROOT
+
+LAYERS = ["etmti_spec", "reference_impl", "conformance"]
+
+
+def imports(path):
+    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            yield node.module
+
+
+@pytest.mark.parametrize("package", LAYERS[:-1])
+def test_imports_run_one_way(package):
+    above = LAYERS[LAYERS.index(package) + 1 :]
+    for path in (ROOT / package).rglob("*.py"):
+        assert not [name for name in imports(path) if name.split(".")[0] in above], path
+
+
+@pytest.mark.parametrize("module", ["judge", "paper_rules", "field"])
+def test_the_judge_is_not_the_reference_reader(module):
+    names = imports(ROOT / f"conformance/readers/{module}.py")
+    assert not [name for name in names if name.startswith(("reference_impl", "numpy"))]
+
+
+@pytest.mark.parametrize("package", LAYERS)
+def test_the_public_api_is_what_was_released(package):
+    module = import_module(package)
+    released = (ROOT / "tests/released-names.txt").read_text().split()
+    names = {f"{package}.{name}" for name in module.__all__ if hasattr(module, name)}
+    assert names == {name for name in released if name.startswith(f"{package}.")}
+    assert len(names) == len(module.__all__)
