@@ -1,7 +1,6 @@
 """The paper's parameters, made exact."""
 
-from math import ceil, e, log
-
+from etmti_spec.analysis import deactivation_frames, estimate_unknown
 from etmti_spec.wire.messages import Open, QueryD
 from reference_impl.policies.base import PhaseOne, Query
 
@@ -14,12 +13,8 @@ class PaperPolicy:
     def phase_one(self, known: int, alpha: float) -> PhaseOne:
         length = -(-known // 4)
         outcome = yield Query(Open, known, length)
-        if outcome.marked == 0:
-            return 0.0
-        # The cap keeps the logarithm finite when the reception saturates.
-        share = min(e * outcome.marked / length, 1 - 1 / (2 * length))
-        estimate = -known * log(1 - share)
-        for _ in range(ceil(log(allowed_ratio(alpha) * known / estimate) / log(1 - 1 / e))):
+        estimate = estimate_unknown(known, length, outcome.marked)
+        for _ in range(deactivation_frames(estimate, allowed_ratio(alpha) * known)):
             yield Query(QueryD, known, known)
         return estimate
 
