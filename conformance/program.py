@@ -14,6 +14,8 @@ SUBCOMMANDS = {
     "check": "conformance",
     "audit": "conformance",
     "serve": "reference_impl",
+    "simulate": "reference_impl",
+    "plan": "reference_impl",
 }
 
 

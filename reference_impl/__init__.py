@@ -13,6 +13,8 @@ if TYPE_CHECKING:
     from reference_impl.policies.base import Outcome, Policy, Query
     from reference_impl.reader import Reader
     from reference_impl.server import Adapter, serve
+    from reference_impl.simulation.planning import Plan, plan
+    from reference_impl.simulation.run import Simulation, simulate
     from reference_impl.tag import Tag
 else:
     __getattr__ = lazy_exports(
@@ -23,6 +25,8 @@ else:
             "policies.base": "Outcome Policy Query",
             "reader": "Reader",
             "server": "Adapter serve",
+            "simulation.planning": "Plan plan",
+            "simulation.run": "Simulation simulate",
             "tag": "Tag",
         },
     )
@@ -30,12 +34,16 @@ else:
 __all__ = [
     "Adapter",
     "Outcome",
+    "Plan",
     "Policy",
     "Query",
     "Reader",
     "ReaderAdapter",
+    "Simulation",
     "Tag",
     "TagAdapter",
+    "plan",
     "serve",
+    "simulate",
     "superpose",
 ]

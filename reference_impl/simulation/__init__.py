@@ -1,0 +1,1 @@
+"""The reference reader against a population of tags, over real frames."""
