@@ -74,6 +74,9 @@ def find_layout(head: list[Row], asked: Asked) -> Layout:
     rows = [row for row in head if not is_comment(row[1])]
     header, first = _find_header(rows, asked)
     body = rows[first:]
+    if rows and not (header or body):
+        # Even under a commented header, these may be rows that have all lost their IDs.
+        raise _no_ids(rows, rows[0][0])
     start = header[0] + 1 if header else body[0][0] if body else head[-1][0] + 1
     names = header[1] if header else _commented_header(head, start, body, asked)
     if not names and first and body and _could_be_names(rows[first - 1][1], body[0][1]):

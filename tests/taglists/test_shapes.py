@@ -309,6 +309,8 @@ def test_a_file_without_rows_has_no_ids(read, text, column):
         ("2026-02-03\n09:14:07\n", "no column of IDs"),
         ("1001,3.03426E+23\n1002,3.03426E+23\n", "line 1: .*spreadsheet"),
         ("A1B2,3.03426E+23\nC3D4,3.03426E+23\n", "line 1: .*spreadsheet"),
+        ("// Timestamp, EPC\n09:14:00;\n09:14:01;\n", "line 2: .*no column of IDs"),
+        ("# EPC\nreader offline\n", "line 2: .*no column of IDs"),
         ("hello world\n", "no column of IDs"),
         ("foo,bar\n", "no column of IDs"),
         ("no tags\n", "no column of IDs"),
