@@ -14,6 +14,10 @@ SUBCOMMANDS = {
     "check": "conformance",
     "audit": "conformance",
     "serve": "reference_impl",
+    "decode": "reference_impl",
+    "encode": "etmti_spec",
+    "trace": "conformance",
+    "export": "conformance",
     "simulate": "reference_impl",
     "plan": "reference_impl",
 }

@@ -15,14 +15,14 @@ from conformance.readers.reliability import RELIABILITY
 from conformance.readers.sequences import SEQUENCES, SEVERAL_LINES
 from conformance.tags import properties as tag_properties
 from conformance.tags.edges import EDGES
-from conformance.tags.invalid import INVALID_AND_LARGE
+from conformance.tags.invalid import MORE_INVALID
 from conformance.vectors.cases import golden_reader_cases, golden_tag_cases
 
 
 def all_cases(role: Role, own_list: Sequence[bytes] = ()) -> list[Case]:
     """`own_list` adds rounds on those IDs to a reader's cases."""
     if role == "tag":
-        recipes = (*EDGES, *INVALID_AND_LARGE)
+        recipes = (*EDGES, *MORE_INVALID)
         cases = [*golden_tag_cases(), *(r.case() for r in recipes), *tag_properties.PROPERTIES]
     elif role == "reader":
         cases = [

@@ -1,9 +1,10 @@
 """Faulty readers that claim no policy, or `assured`. Each makes one mistake and is named for it."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
 from itertools import count, cycle, repeat
+from random import Random
 
 import mmh3
 from bitstring import Bits
@@ -63,6 +64,12 @@ def _probes_until_silence(known: int, alpha: float) -> PhaseOne:
 
 def _assured_up_to(highest: float) -> Plan:
     return lambda known, alpha: find_policy("assured").phase_one(known, min(alpha, highest))
+
+
+def _unchecked_random_seeds(first: int) -> Iterator[int]:
+    rng = Random(first)
+    while True:
+        yield rng.getrandbits(16)
 
 
 _FAULTS: list[tuple[str, str, ReaderParts]] = [
@@ -138,6 +145,8 @@ _FAULTS: list[tuple[str, str, ReaderParts]] = [
         "READER-SEEDS",
         ReaderParts(seeds=lambda first: (min(n, 65_535) for n in count(first))),
     ),
+    ("random-seeds-not-checked", "READER-SEEDS", ReaderParts(seeds=_unchecked_random_seeds)),
+    ("alpha-of-the-first-round-kept", "READER-RELIABILITY", ReaderParts(keeps_alpha=True)),
     ("table-of-64-seeds", "READER-SEEDS", ReaderParts(seeds=lambda first: cycle(range(64)))),
     (
         "stops-at-silence",

@@ -72,15 +72,18 @@ class ReaderParts:
     draft: Callable[[Draft], Draft] = same
     transmit: Callable[[Bits], Bits] = same
     remembers_verdicts: bool = False
+    keeps_alpha: bool = False
 
 
 class PartsReader:
     def __init__(self, parts: ReaderParts, known: list[bytes]) -> None:
         self.parts, self.known = parts, parts.store(known)
         self._verdicts: list[str] = []
+        self._alpha = 0.0
 
     def start(self, alpha: float, seed: int) -> Bits:
-        self._round = self._run(alpha, self.parts.seeds(seed))
+        self._alpha = self._alpha if self.parts.keeps_alpha and self._alpha else alpha
+        self._round = self._run(self._alpha, self.parts.seeds(seed))
         return self._send(next(self._round))
 
     def hear(self, reception: Reception) -> Bits | str:

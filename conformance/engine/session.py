@@ -114,9 +114,9 @@ class Session:
         for start in range(0, len(ids), per_line):
             self.ask("known " + " ".join(map(bytes.hex, ids[start : start + per_line])))
 
-    def round(self, alpha: float, seed: int) -> Bits | str:
-        """Start a round. Returns a frame, or the verdicts."""
-        return _step(self.ask(f"round {format_alpha(alpha)} {seed}"))
+    def round(self, alpha: float, seed: int, places: int = 0) -> Bits | str:
+        """Start a round, with α padded to `places`. Returns a frame, or the verdicts."""
+        return _step(self.ask(f"round {format_alpha(alpha).ljust(2 + places, '0')} {seed}"))
 
     def heard(self, reception: Reception) -> Bits | str:
         """Returns the next frame, or the verdicts."""

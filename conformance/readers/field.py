@@ -1,6 +1,6 @@
 """Plays the tags in range of a reader whose frames the judge has found right."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 from mmh3 import mmh3_32_uintdigest as murmur
 
@@ -20,7 +20,7 @@ class Field:
         self._present = present
         self._unknown = unknown
         self._ready: Sequence[bytes] = unknown
-        self._splitting: list[tuple[bytes, int]] = []
+        self._splitting: dict[bytes, int] = {}
 
     def answer(self, command: Command, singletons: Sequence[int]) -> Reception:
         """What the reader hears. `singletons` has the known tag at each position."""
@@ -31,8 +31,10 @@ class Field:
             ranks = self._deactivate(command)
         if not ranks:
             return Silence()
-        mark = "x" if len(ranks) > 1 else "1"
-        return Symbols("".join([mark if rank in ranks else "0" for rank in range(command.window)]))
+        symbols = ["0"] * command.window
+        for rank in ranks:
+            symbols[rank] = "x" if len(ranks) > 1 else "1"
+        return Symbols("".join(symbols))
 
     def _deactivate(self, command: Command) -> set[int]:
         assert not isinstance(command, Branch)
@@ -46,27 +48,31 @@ class Field:
         ]
         if isinstance(command, QueryD):
             return set()
-        taken = set(slots)
-        return {rank for slot, rank in _ranks(digits, "0").items() if slot in taken}
+        return set(_ranks(digits, "0", slots).values())
 
     def _split(self, command: Root | Branch) -> set[int]:
         if isinstance(command, Root):
-            width, self._splitting = command.frame_size, [(tag_id, 0) for tag_id in self._ready]
+            width, self._splitting = command.frame_size, dict.fromkeys(self._ready, 0)
         else:
             width = command.branching
         if not self._splitting:
             return set()
         segments = to_slots(command.vector)
-        singletons, collisions = _ranks(segments, SINGLETON), _ranks(segments, COLLISION)
-        slots = [
-            (tag_id, group * width + murmur(tag_id, command.seed) % width)
-            for tag_id, group in self._splitting
-        ]
-        self._splitting = [(tag, collisions[slot]) for tag, slot in slots if slot in collisions]
-        return {singletons[slot] for _, slot in slots if slot in singletons}
+        slot_of = {
+            tag_id: group * width + murmur(tag_id, command.seed) % width
+            for tag_id, group in self._splitting.items()
+        }
+        groups = _ranks(segments, COLLISION, slot_of.values())
+        self._splitting = {tag: groups[slot] for tag, slot in slot_of.items() if slot in groups}
+        return set(_ranks(segments, SINGLETON, slot_of.values()).values())
 
 
-def _ranks(slots: str, wanted: str) -> dict[int, int]:
-    """The rank of each slot that holds `wanted`."""
-    found = [slot for slot, held in enumerate(slots) if held == wanted]
-    return dict(zip(found, range(len(found)), strict=True))
+def _ranks(vector: str, wanted: str, slots: Iterable[int]) -> dict[int, int]:
+    """For each of `slots` that holds `wanted`, its rank among all that do."""
+    ranks: dict[int, int] = {}
+    rank = last = 0
+    for slot in sorted(set(slots)):
+        if vector[slot : slot + 1] == wanted:
+            rank += vector.count(wanted, last, slot)
+            ranks[slot], last = rank, slot
+    return ranks

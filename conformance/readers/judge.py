@@ -47,7 +47,9 @@ class Judge:
         self._window = 0
         self._level: int | None = None  # None until the root
         self._tree_seeds: dict[int, int] = {}
-        self._groups: list[list[int]] = []  # the tags of each `11`, as places in the known list
+        # Tags are places in the known list. Before the root they all collide, in one group.
+        self._colliding = dict.fromkeys(range(len(known)), 0)
+        self._groups = 1
         self._evidence = [_COLLIDING] * len(known)
         self._levels = [0] * len(known)
         # The tag at each position of the last frame's window; empty in Phase I.
@@ -89,7 +91,7 @@ class Judge:
             rule = "READER-ORDER" if self._frames else "READER-OPEN"
             raise Violation(rule, "the round ended before its root", actual=actual)
         if self._groups and self._level < MAY_STOP_LEVEL:
-            left = count(len(self._groups), "collision slot")
+            left = count(self._groups, "collision slot")
             message = f"the round ended after level {self._level} with {left} left"
             raise Violation("READER-CONTINUE", message, actual=actual)
         right = self.verdicts()
@@ -110,7 +112,7 @@ class Judge:
             raise violation
 
     def _check(self, bits: Bits) -> Command:
-        if self._level is not None and not self._groups:
+        if not self._groups:
             message = f"level {self._level} left no collision slot, yet another frame follows"
             raise Violation("READER-CONTINUE", message, f"done {self.verdicts()}")
         if self._level == MAX_LEVEL:
@@ -154,25 +156,24 @@ class Judge:
             message = f"levels {first} and {command.level} both have seed {seed}"
             raise Violation("READER-SEEDS", message)
         if isinstance(command, Root):
-            rule, width, groups = "READER-ROOT", command.frame_size, [list(range(len(known)))]
+            rule, width = "READER-ROOT", command.frame_size
         else:
-            rule, width, groups = "READER-BRANCH", command.branching, self._groups
-        slots: dict[int, list[int]] = {}
-        for number, group in enumerate(groups):
-            start = number * width
-            for tag in group:
-                slots.setdefault(start + murmur(known[tag], seed) % width, []).append(tag)
-        segments = ["0"] * (len(groups) * width)
-        self._level, self._groups, self.singletons = command.level, [], []
-        for slot in sorted(slots):
-            tags = slots[slot]
-            if len(tags) == 1:
-                segments[slot] = "10"
-                self.singletons.append(tags[0])
-            else:
-                segments[slot] = "11"
-                self._groups.append(tags)
+            rule, width = "READER-BRANCH", command.branching
+        slot_of = {
+            tag: group * width + murmur(known[tag], seed) % width
+            for tag, group in self._colliding.items()
+        }
+        segments = ["0"] * (self._groups * width)
+        for slot in slot_of.values():
+            segments[slot] = "10" if segments[slot] == "0" else "11"
         _compare(rule, "BV", command, "".join(segments))
+
+        alone = [tag for tag, slot in slot_of.items() if segments[slot] == "10"]
+        self.singletons = sorted(alone, key=slot_of.__getitem__)
+        collisions = sorted({slot for slot in slot_of.values() if segments[slot] == "11"})
+        group_at = {slot: rank for rank, slot in enumerate(collisions)}
+        self._colliding = {tag: group_at[slot] for tag, slot in slot_of.items() if slot in group_at}
+        self._level, self._groups = command.level, len(collisions)
 
 
 def first_difference(one: str, other: str) -> int:

@@ -6,6 +6,7 @@ inputs at which a wrong formula gives another frame.
 
 import math
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from functools import partial
 from random import Random
 
@@ -54,6 +55,7 @@ def _thresholds(trial: Trial) -> Iterator[Scenario]:
     for limit in (0.9, 0.95, 0.99):
         for alpha in (limit - 1e-6, limit, limit + 1e-6, limit + 0.004):
             yield _opening(known, 2, round(alpha, 6))
+        yield replace(_opening(known, 2, limit), alpha_places=6)
     for alpha in (0.000001, 0.5, 0.995, 0.999, 0.9999, 0.99999, 0.999999):
         yield _opening(known, 2, alpha)
 

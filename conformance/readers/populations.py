@@ -2,17 +2,22 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from functools import partial
+from itertools import pairwise
+from math import comb
 from random import Random
 
 from conformance.crafting import odd_ids, random_ids, sgtins, twin, twins
 from conformance.engine.case import Case, Trial, edges
-from conformance.readers.rounds import JUDGED, Scenario, round_case
+from conformance.readers.rounds import JUDGED, Scenario, play, round_case
 from etmti_spec.limits import ID_BYTES, MAX_ID_WORDS, MAX_KNOWN, SEEDS
+from etmti_spec.wire.messages import Branch, Root
 
 _VECTORS = "READER-EV READER-PV READER-ROOT READER-BRANCH"
 _VERDICTS = "READER-PRESENT READER-MISSING"
 _TWINS = "READER-COLLIDING READER-CONTINUE READER-STOP READER-SEEDS READER-ORDER"
 _LONGEST = 2 * MAX_ID_WORDS
+# Among this many pairs of unchecked random seeds, none is equal with a chance of e^−14.
+_SEED_PAIRS = 14 * SEEDS
 
 
 def usual(rng: Random, known: Sequence[bytes], unknown: int = 0, alpha: float = 0.95) -> Scenario:
@@ -47,6 +52,7 @@ def _crowds(trial: Trial) -> Iterator[Scenario]:
 def _alphas(trial: Trial) -> Iterator[Scenario]:
     for alpha in (0.000001, 0.05, 0.5, 0.9, 0.987654, 0.99, 0.999, 0.9999, 0.999999):
         yield usual(trial.rng, random_ids(24, trial.rng), 24, alpha)
+    yield Scenario(sgtins(2), alpha=0.9, alpha_places=6)
 
 
 def _seeds(trial: Trial) -> Iterator[Scenario]:
@@ -90,6 +96,19 @@ def _twins(families: int, members: int, others: int, trial: Trial) -> Iterator[S
     rng.shuffle(ids)
     for seed in (rng.randrange(SEEDS), SEEDS - 30):
         yield Scenario(ids, ids[::2], seed=seed)
+
+
+def _seed_repeats(trial: Trial) -> None:
+    """Seeds drawn at random repeat in about one long round of 30, so it takes many to see it."""
+    known, pairs = twins(trial.rng.randbytes(ID_BYTES), 2), 0
+    while pairs < _SEED_PAIRS:
+        commands = play(
+            trial.session, Scenario(known, alpha=0.5, seed=trial.rng.randrange(SEEDS))
+        ).commands
+        seeds = [command.seed for command in commands if isinstance(command, Root | Branch)]
+        if len({(after - before) % SEEDS for before, after in pairwise(seeds)}) == 1:
+            return  # A counter, which repeats in every round or in none.
+        pairs += comb(len(seeds), 2)
 
 
 def _unknown_twins(trial: Trial) -> Iterator[Scenario]:
@@ -178,6 +197,12 @@ VARIED: list[Case] = [
     ),
     round_case(
         "twins/unknown-sibling", _VERDICTS, "doubts a mark that it has heard", _unknown_twins
+    ),
+    Case(
+        "reader/twins/seed-repeats",
+        ("READER-SEEDS",),
+        "draws seeds at random and does not check them for repeats",
+        _seed_repeats,
     ),
     *(
         round_case(

@@ -15,7 +15,7 @@ from typing import NamedTuple
 from conformance.crafting import random_ids
 from conformance.engine.case import Case, Trial
 from conformance.engine.violation import Violation
-from conformance.readers.rounds import Scenario, play
+from conformance.readers.rounds import Scenario, play, play_round
 from etmti_spec.limits import MAX_KNOWN, SEEDS
 from etmti_spec.text import count
 
@@ -32,6 +32,7 @@ class Point(NamedTuple):
     known: int
     unknown: int
     alpha: float
+    second_round: bool = False  # the unknown tags arrive after a first round on the list
 
 
 class Bet:
@@ -77,7 +78,9 @@ def _test(requirement: str, point: Point, trial: Trial) -> str:
         known, unknown = ids[: point.known], ids[point.known :]
         # With every known tag missing, each one is a sample. Phase I cannot tell.
         scenario = Scenario(known, known, unknown, point.alpha, trial.rng.randrange(SEEDS))
-        verdicts = play(trial.session, scenario).verdicts
+        if point.second_round:
+            play(trial.session, Scenario(known, alpha=0.5))
+        verdicts = (play_round if point.second_round else play)(trial.session, scenario).verdicts
         bet.add(1 - verdicts.count("m") / point.known)
         if bet.won or (rounds >= fewest and bet.is_hopeless(point.known)):
             break
@@ -94,7 +97,8 @@ def _test(requirement: str, point: Point, trial: Trial) -> str:
 def _cases(group: str, requirement: str, needs: str | None, points: dict[Point, str]) -> list[Case]:
     return [
         Case(
-            f"reader/{group}/known-{point.known}-unknown-{point.unknown}-alpha-{point.alpha}",
+            f"reader/{group}/known-{point.known}-unknown-{point.unknown}-alpha-{point.alpha}"
+            + "-second-round" * point.second_round,
             (requirement,),
             catches,
             partial(_test, requirement, point),
@@ -118,6 +122,7 @@ RELIABILITY = _cases(
         Point(1_000, 160, 0.95): "skips deactivation when the estimate is modest",
         Point(1_000, 150, 0.99): "underestimates a few unknown tags",
         Point(1_000, 40, 0.99): "estimates from too few slots to see any unknown tag",
+        Point(1_000, 1_000, 0.97, True): "keeps the estimate or the α of its first round",
         Point(8_000, 8_000, 0.99): "caps its estimate or its frame size",
         Point(MAX_KNOWN, MAX_KNOWN, 0.99): "overflows 16 bits in its estimate or a size",
     },

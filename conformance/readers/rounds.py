@@ -38,6 +38,7 @@ class Scenario:
     seed: int = 0
     interference: Interference | None = None
     until: Callable[[int, Command], bool] | None = None
+    alpha_places: int = 0
 
 
 class Played(NamedTuple):
@@ -54,7 +55,7 @@ def play_round(session: Session, scenario: Scenario) -> Played:
     judge = Judge(known, paper if "paper" in session.capabilities else None)
     field = Field([tag_id not in missing for tag_id in known], scenario.unknown)
     commands: list[Command] = []
-    step = session.round(scenario.alpha, scenario.seed)
+    step = session.round(scenario.alpha, scenario.seed, scenario.alpha_places)
     while not isinstance(step, str):
         index, command = len(commands), judge.frame(step)
         commands.append(command)

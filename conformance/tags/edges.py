@@ -70,7 +70,7 @@ def _at_slot(rng: Random, kind: type[Command], slot: int, vector: list[str]) -> 
 
 
 def _ranks(kind: type[Command], rng: Random) -> Iterator[Script]:
-    symbol = "0" if kind is Probe else "10"
+    symbol = "0" if kind in (Open, Probe) else "10"
     for rank in edges(_LAST_RANK):
         yield _at_slot(rng, kind, rank, [symbol] * (rank + 1))
     for window in edges(MAX_OCCUPIED_SEGMENTS, 2):
@@ -146,6 +146,14 @@ def _alignments(rng: Random) -> Iterator[Script]:
         # A segment that straddles each byte and word boundary, before the tag's and as its own.
         vector = "0" * (length - 1) + "11" + "10" + "10"
         yield Script.in_slot(rng, length, length + 2).send_vector(Root, length + 2, vector)
+
+
+def _windows(rng: Random) -> Iterator[Script]:
+    # Past two of the 96-bit segments that the air time is counted in.
+    for window in range(1, 195):
+        yield Script.in_slot(rng, rng.choice((0, window - 1)), window).send_vector(
+            Probe, window, "0" * window
+        )
 
 
 def _most_occupied(rng: Random) -> Iterator[Script]:
@@ -229,6 +237,9 @@ EDGES = [
         "FRAME-CRC",
     ),
     Recipe(
+        "edge/window", "TAG-PROBE", "pads or cuts a reply of some length", _windows, "TAG-REPLY"
+    ),
+    Recipe(
         "edge/crc-values",
         "",
         "takes a CRC of all 0s or all 1s for an error",
@@ -276,7 +287,7 @@ EDGES = [
             partial(_ranks, kind),
             "TAG-REPLY",
         )
-        for kind in (Probe, Root, Branch)
+        for kind in (Open, Probe, Root, Branch)
     ),
     *(
         Recipe(

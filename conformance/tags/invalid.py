@@ -10,21 +10,35 @@ from conformance.tags.recipe import Recipe
 from conformance.tags.routes import ROUTES
 from conformance.tags.script import Script, symbols_of
 from etmti_spec.limits import SEEDS
-from etmti_spec.transitions import State
-from etmti_spec.wire.messages import Branch, Root
+from etmti_spec.transitions import Finding, State
+from etmti_spec.wire.messages import Branch, Command, Probe, Root
 
 
 def _dialogues(state: State, way: Way, rng: Random) -> Iterator[Script]:
     large = way in LARGE_WAYS
+    # The second route leaves the most in a tag's registers.
+    routes = ROUTES[state] if state is State.SPLITTING and not large else ROUTES[state][1:2]
     for kind in way.kinds:
         symbols = symbols_of(kind)
         # A sleeping tag is tried on the one symbol that would make it reply or wake.
         if large or state in (State.IDENTIFIED, State.DEACTIVATED):
             symbols = ("10",) if "10" in symbols else ("0",)
         for symbol in symbols:
-            script = rng.choice(ROUTES[state])(rng)
-            forge = Forge(kind, symbol, rng.randrange(SEEDS), script.tag.level + 1)
-            yield script.send(*way.frames(forge)).reveal()
+            for route in routes:
+                script = route(rng)
+                forge = Forge(kind, symbol, rng.randrange(SEEDS), script.tag.level + 1)
+                yield script.send(*way.frames(forge)).reveal()
+
+
+def _recovery(follower: type[Command], rng: Random) -> Iterator[Script]:
+    """A reply straight after an invalid frame, with no frame between to clean up."""
+    finding = Finding.ZERO if follower is Probe else Finding.SINGLETON
+    for way in SMALL_WAYS:
+        for kind in way.kinds:
+            frames = way.frames(Forge(kind, rng.choice(symbols_of(kind)), rng.randrange(SEEDS), 1))
+            for invalid in (frames[0], frames[-1]):
+                script = Script.in_group(rng, 1) if follower is Branch else Script(rng)
+                yield script.send(invalid).aim(follower, finding)
 
 
 def _recipes(ways: list[Way]) -> list[Recipe]:
@@ -64,4 +78,15 @@ INVALID = [
     ),
     *_recipes(SMALL_WAYS),
 ]
-INVALID_AND_LARGE = _recipes(LARGE_WAYS)
+MORE_INVALID = [
+    *(
+        Recipe(
+            f"recovery/{kind.name}",
+            "TAG-INVALID",
+            "carries a count or half a segment from an invalid frame into the next",
+            partial(_recovery, kind),
+        )
+        for kind in (Probe, Root, Branch)
+    ),
+    *_recipes(LARGE_WAYS),
+]

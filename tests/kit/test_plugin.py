@@ -31,7 +31,7 @@ def run_pytest(folder, source, *options):
 @pytest.mark.parametrize("options", [[], ["-n", "2"]], ids=["alone", "xdist"])
 def test_each_case_is_a_test(options, tmp_path):
     output = run_pytest(tmp_path, SUITE, "--etmti-seed", "9", *options)
-    assert "3 failed, 9 passed, 1 skipped, 1 xfailed" in output
+    assert "4 failed, 9 passed, 1 skipped, 1 xfailed" in output
     assert "test_object[tag/edge/rank/probe]" in output
     assert "the reply has rank 0, not 256" in output
     assert "The seed was 9" in output
