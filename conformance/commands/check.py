@@ -23,7 +23,9 @@ if TYPE_CHECKING:
 
 
 def check(
-    role: Annotated[Literal["tag", "reader"], Argument(help="What the implementation is.")],
+    role: Annotated[
+        Literal["tag", "reader"], Argument(metavar="tag|reader", help="What the implementation is.")
+    ],
     command: Annotated[
         list[str] | None, Argument(metavar="[-- COMMAND...]", help="The program to start.")
     ] = None,

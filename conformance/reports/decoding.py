@@ -70,7 +70,8 @@ def decoded(dialogue: Sequence[Exchange], role: str, ends: int) -> list[Line]:
             if place == ends:
                 lines.append(Line("", f"({count(len(dialogue) - 2 * ends, 'exchange')} not shown)"))
             continue
-        story = narration.story if narration and exchange.request.startswith("frame") else ""
+        heard = exchange.request.startswith("frame")
+        story = f"for a right tag, {narration.story}" if narration and heard else ""
         lines.append(Line(">", exchange.request, meaning(exchange.request), story))
         answer = exchange.answer
         lines.append(

@@ -99,7 +99,12 @@ class _Page:
         for place, name in enumerate(failure.requirements):
             rule = _add(box, "p", *(("Related: ", "soft") if place else ("Broken: ",)))
             self._link(rule, name).tail = f" {REQUIREMENTS[name].text}"
-        _add(box, "p", f"This case catches a {self.report.role} that {result.catches}.", "soft")
+        _add(
+            box,
+            "p",
+            f"The case was written for a {self.report.role} that {result.catches}.",
+            "soft",
+        )
 
         dialogue = _add(box, "pre")
         if failure.omitted:

@@ -29,12 +29,14 @@ def failure_text(result: CaseResult, role: str, rerun: str | None) -> str:
     failure = result.failure
     assert failure
     lines = [f"FAILED {result.id}", f"  {failure.message}.", ""]
-    for place, name in enumerate(failure.requirements[:3]):
+    # A broken adapter says little about the protocol, so then only its own rule is spelt out.
+    in_full = 1 if failure.requirements[0].startswith("ADAPTER-") else 3
+    for place, name in enumerate(failure.requirements[:in_full]):
         label = "Broken" if place == 0 else "Related"
         lines += _wrapped(f"{label}: {name}. {REQUIREMENTS[name].text}", "  ", "    ")
-    if others := failure.requirements[3:]:
+    if others := failure.requirements[in_full:]:
         lines.append(f"  Also related: {', '.join(others)}")
-    lines += [*_wrapped(f"This case catches a {role} that {result.catches}."), ""]
+    lines += [*_wrapped(f"The case was written for a {role} that {result.catches}."), ""]
 
     if failure.omitted:
         lines.append(f"    ({count(failure.omitted, 'earlier exchange')} not kept)")

@@ -9,7 +9,9 @@ from reference_impl.policies import DEFAULT_POLICY, POLICIES
 
 
 def serve(
-    role: Annotated[Literal["tag", "reader"], typer.Argument(help="The side to play.")],
+    role: Annotated[
+        Literal["tag", "reader"], typer.Argument(metavar="tag|reader", help="The side to play.")
+    ],
     policy: Annotated[
         str, typer.Option(metavar="|".join(POLICIES), help="The reader's parameter choices.")
     ] = DEFAULT_POLICY,
