@@ -20,6 +20,7 @@ SUBCOMMANDS = {
     "export": "conformance",
     "simulate": "reference_impl",
     "plan": "reference_impl",
+    "reproduce": "reference_impl",
 }
 
 

@@ -1,0 +1,1 @@
+"""Checks a reader from a capture of its rounds, with no adapter."""

@@ -1,0 +1,1 @@
+"""Frames for people and for other programs: notations, the JSON form, display and layouts."""
