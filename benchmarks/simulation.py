@@ -8,7 +8,6 @@ import numpy as np
 from benchmarks.timing import Row, time_pair
 from etmti_spec import QueryD
 from reference_impl import Outcome, simulate
-from reference_impl.id_batch import IdBatch
 from reference_impl.policies import DEFAULT_POLICY, POLICIES
 
 ALPHA = 0.99
@@ -24,12 +23,36 @@ def real_round(known: int) -> str:
     return only.verdicts
 
 
+class PlainIds:
+    """MurmurHash3 of 96-bit IDs in NumPy alone, so that the baseline shares no tuning with us."""
+
+    def __init__(self, words: np.ndarray) -> None:
+        self.words = words
+
+    def __len__(self) -> int:
+        return len(self.words)
+
+    def take(self, indices: np.ndarray) -> "PlainIds":
+        return PlainIds(self.words.take(indices, axis=0))
+
+    def slots(self, seed: int, modulus: int) -> np.ndarray:
+        state = np.full(len(self), seed, np.uint32)
+        for word in self.words.T:
+            block = word * 0xCC9E2D51
+            state ^= (block << 15 | block >> 17) * 0x1B873593
+            state = (state << 13 | state >> 19) * 5 + 0xE6546B64
+        state ^= 12
+        state = (state ^ state >> 16) * 0x85EBCA6B
+        state = (state ^ state >> 13) * 0xC2B2AE35
+        return ((state ^ state >> 16) % modulus).astype(np.intp)
+
+
 def bare_round(known: int) -> str:
     """The same IDs, hash, policy and verdicts, with arrays passing between reader and tags."""
     policy, seeds = POLICIES[DEFAULT_POLICY], iter(range(SEED, 1000))
     data = np.random.default_rng([SEED, 0]).bytes((known + known // 10) * 12)
-    rows = np.frombuffer(data, np.uint8).reshape(-1, 12)
-    listed, tags = IdBatch.of_rows(rows[:known]), IdBatch.of_rows(rows[known * 3 // 10 :])
+    words = np.frombuffer(data, "<u4").reshape(-1, 3)
+    listed, tags = PlainIds(words[:known]), PlainIds(words[known * 3 // 10 :])
 
     queries = policy.phase_one(known, ALPHA)
     query = next(queries)

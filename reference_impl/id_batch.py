@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -58,16 +59,18 @@ class IdBatch:
     def hashes(self, seed: int) -> Words:
         state: Words = np.full(len(self), seed, np.uint32)
         for row, block in enumerate(self.blocks):
-            mixed = _rotate(state ^ block, 13) * 5 + 0xE6546B64
+            mixed = _rotate(state ^ block, 13)
+            mixed *= _word(5)
+            mixed += _word(0xE6546B64)
             if self.block_counts is not None:
                 mixed = np.where(row < self.block_counts, mixed, state)
             state = mixed
         state ^= self.ending
-        state ^= state >> 16
-        state *= 0x85EBCA6B
-        state ^= state >> 13
-        state *= 0xC2B2AE35
-        state ^= state >> 16
+        state ^= state >> _word(16)
+        state *= _word(0x85EBCA6B)
+        state ^= state >> _word(13)
+        state *= _word(0xC2B2AE35)
+        state ^= state >> _word(16)
         return state
 
     def slots(self, seed: int, modulus: int) -> NDArray[np.intp]:
@@ -78,6 +81,12 @@ class IdBatch:
 
 
 def _rotate(words: Words, by: int) -> Words:
-    rotated: Words = words << by
-    rotated |= words >> 32 - by
+    rotated: Words = np.left_shift(words, _word(by))
+    rotated |= words >> _word(32 - by)
     return rotated
+
+
+@cache
+def _word(constant: int) -> Words:
+    # Deep in the tree few IDs are left, and converting a Python int costs more than using it.
+    return np.array(constant, np.uint32)

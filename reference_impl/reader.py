@@ -105,16 +105,16 @@ class Reader:
                 reception = yield Branch(seed, level, width, vector)
 
             verdict_at = np.full(len(load), _UNRESOLVED, np.uint8)
-            verdict_at[np.flatnonzero(load == 1)] = _verdicts(reception)
+            verdict_at[(load == 1).nonzero()] = _verdicts(reception)
             verdicts[places] = verdict_at[slot]
 
-            collisions = np.flatnonzero(load > 1)
+            collisions = (load > 1).nonzero()[0]
             groups = len(collisions)
             if groups == 0:
                 break
             group_at = np.empty_like(load)
             group_at[collisions] = np.arange(groups)
-            colliding = np.flatnonzero(load[slot] > 1)
+            colliding = (load[slot] > 1).nonzero()[0]
             ids, places, group = ids.take(colliding), places[colliding], group_at[slot[colliding]]
         return verdicts.tobytes().decode()
 
@@ -130,8 +130,8 @@ def _verdicts(reception: Reception) -> NDArray[np.uint8] | int:
 def _segments(load: NDArray[np.intp]) -> Bits:
     """BV for slots that hold `load` tags each."""
     # An empty slot has no second bit: write a filler there, and delete it.
-    pairs = np.array([b"0-", b"10", b"11"]).take(load, mode="clip")
-    return Bits(bin=pairs.tobytes().translate(None, b"-").decode())
+    pairs = np.array([b"\0-", b"\1\0", b"\1\1"]).take(load, mode="clip")
+    return _to_bits(np.frombuffer(pairs.tobytes().translate(None, b"-"), np.bool_))
 
 
 def _to_bits(flags: NDArray[np.bool_]) -> Bits:

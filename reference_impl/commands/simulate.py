@@ -146,7 +146,7 @@ def _verdicts(result: Simulation) -> dict[str, float]:
 
 
 def _document(result: Simulation) -> dict[str, Any]:
-    document = {
+    document: dict[str, Any] = {
         "format": "etmti-simulation",
         "version": FORMAT_VERSION,
         "known": result.known,

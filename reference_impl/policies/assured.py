@@ -55,8 +55,10 @@ class AssuredPolicy:
 
 
 def _aim(known: int) -> float:
-    """The share of 1 − α to aim at. Rounds on a long list vary little and need less margin."""
-    return 0.5 + 0.2 * known / MAX_KNOWN
+    """The share of 1 − α to aim at."""
+    # Half, but up to three quarters on the very longest lists. Their rounds vary least, and their
+    # frames cannot grow to the best size, so margin is all that they can save time with.
+    return 0.5 + 0.25 * (known / MAX_KNOWN) ** 4
 
 
 @lru_cache(maxsize=64)

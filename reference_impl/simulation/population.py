@@ -4,6 +4,7 @@ import numpy as np
 from bitstring import Bits
 from numpy.typing import NDArray
 
+from etmti_spec.limits import MAX_FRAME_BITS
 from etmti_spec.wire.codec import decode
 from etmti_spec.wire.errors import CodecError
 from etmti_spec.wire.messages import Branch, Command, Open, Probe, QueryD, Root
@@ -62,7 +63,7 @@ class Population:
 
     def _branch(self, command: Branch) -> Reception:
         slots = self._group * command.branching + self._awake.slots(command.seed, command.branching)
-        slots[self._level != command.level - 1] = np.iinfo(np.intp).max
+        slots[self._level != command.level - 1] = MAX_FRAME_BITS  # past any BV
         return self._split(command, slots)
 
     def _split(self, command: Root | Branch, slots: Indices) -> Reception:

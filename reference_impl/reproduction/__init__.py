@@ -1,0 +1,1 @@
+"""The tables and scenarios of the paper, measured again."""

@@ -1,0 +1,54 @@
+import random
+
+from bitstring import Bits
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from etmti_spec import Branch, Open, Probe, QueryD, Root, State, encode
+from etmti_spec.wire.segments import from_slots
+from reference_impl import Tag, simulate, superpose
+from reference_impl.id_batch import IdBatch
+from reference_impl.simulation.population import Population
+
+ids = st.integers(1, 9).flatmap(lambda words: st.binary(min_size=2 * words, max_size=2 * words))
+
+
+def random_frame(rng, level):
+    """Mostly frames that keep tags awake and go one level deeper, so that deep states are met."""
+    kind = rng.choice([Open, Probe, QueryD, Root, Root, *[Branch] * 6])
+    seed, size = rng.randrange(65536), rng.randint(1, 5)
+    if kind is Root:
+        command = Root(seed, size, from_slots("".join(rng.choices("0scccc", k=size))))
+    elif kind is Branch:
+        branching = rng.randint(2, 3)
+        vector = from_slots("".join(rng.choices("0scccc", k=size * branching)))
+        command = Branch(seed, max(1, level + rng.choice([1, 1, 1, 0, -1, 2])), branching, vector)
+    else:
+        length = size if kind is QueryD else rng.randint(0, size)
+        command = kind(seed, size, Bits(bin="".join(rng.choices("0111", k=length))))
+    frame = encode(command)
+    return (frame[:-1] if rng.random() < 0.05 else frame), getattr(command, "level", level)
+
+
+def assert_alike(in_range, frames):
+    tags, population = [Tag(tag_id) for tag_id in in_range], Population(IdBatch.of(in_range))
+    for frame in frames:
+        assert population.hear(frame) == superpose([tag.hear(frame) for tag in tags])
+        assert population.awake == sum(tag.state in (State.READY, State.SPLITTING) for tag in tags)
+
+
+@settings(derandomize=True, deadline=None, max_examples=100)
+@given(st.lists(ids, max_size=12), st.integers(0, 2**32))
+def test_any_frames_are_answered_as_by_single_tags(in_range, seed):
+    rng, level, frames = random.Random(seed), 0, []
+    for _ in range(25):
+        frame, level = random_frame(rng, level)
+        frames.append(frame)
+    assert_alike(in_range, frames)
+
+
+def test_a_whole_round_is_answered_as_by_single_tags():
+    rng = random.Random(1)
+    everyone = [rng.randbytes(12) for _ in range(400)]
+    only = simulate(everyone[:150], field=everyone[50:], alpha=0.5).round
+    assert_alike(everyone[50:], [frame for frame, _ in only.exchanges])
