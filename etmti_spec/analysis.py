@@ -4,7 +4,7 @@
 """
 
 from collections.abc import Iterator
-from math import ceil, e, erfc, expm1, log, log1p, sqrt
+from math import ceil, e, erfc, expm1, log, log1p, prod, sqrt
 from typing import NamedTuple
 
 from etmti_spec.airtime import SEGMENT_BITS, SEGMENT_MS, air_time_ms
@@ -81,8 +81,7 @@ def levels(known: int, root_size: int, branching: int) -> Iterator[Level]:
 
 def phase_two_frames(known: int, root_size: int, branching: int) -> float:
     """F_m: the root and its branches."""
-    _, *branches = levels(known, root_size, branching)
-    return 1 + sum(_some(branch.groups, known // 2) for branch in branches)
+    return 1 + sum(_any_collide(known, each.chance) for each in levels(known, root_size, branching))
 
 
 def phase_two_ms(known: int, root_size: int, branching: int) -> float:
@@ -90,12 +89,12 @@ def phase_two_ms(known: int, root_size: int, branching: int) -> float:
     total = 0.0
     for depth, level in enumerate(levels(known, root_size, branching)):
         if depth == 0:
-            sent, answered = 1.0, _some(level.singletons, known)
+            sent, answered = 1.0, at_least_one(level.singletons / known, max(1, known - 1))
             variation = 1 / sqrt(10 * known)
         else:
-            sent = _some(level.groups, known // 2)
+            sent = _any_collide(known, level.chance * branching)
             # A pair stays together one time in B, and a level of such pairs has no window.
-            answered = _some(level.groups * (1 - 1 / branching), known // 2)
+            answered = at_least_one(sent, 1 - 1 / branching)
             variation = sqrt(sent / level.groups / 2)
         vector = (level.slots + level.singletons + level.collisions) / sent
         total += sent * _mean_ms(MIN_FRAME_BITS + vector, variation * vector)
@@ -120,9 +119,11 @@ def false_negative_rate(
     )
 
 
-def _some(mean: float, most: int) -> float:
-    """The chance that a count with this mean and maximum is not 0."""
-    return at_least_one(mean / most, most)
+def _any_collide(known: int, chance: float) -> float:
+    """The birthday problem: exact for short lists, and by independent pairs for the rest."""
+    if known > 100:
+        return at_least_one(chance, known * (known - 1) / 2)
+    return 1 - prod(max(0.0, 1 - others * chance) for others in range(known))
 
 
 def _mean_ms(bits: float, spread: float) -> float:

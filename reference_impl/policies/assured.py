@@ -46,9 +46,10 @@ class AssuredPolicy:
         return _count(size, outcome.zeros, outcome.marked) / passed
 
     def root_size(self, known: int) -> int:
+        # 1.3·K slots take hardly longer than the quickest root, and hide fewer missing tags.
         # A short list gets all the slots that fit the root's one segment.
         one_segment = SEGMENT_BITS - MIN_FRAME_BITS - known
-        return min(MAX_FRAME_SIZE, max(one_segment, -(-11 * known // 10)))
+        return min(MAX_FRAME_SIZE, max(one_segment, -(-13 * known // 10)))
 
     def branching(self, level: int, groups: int) -> int:
         return _BRANCHING
