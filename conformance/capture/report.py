@@ -6,6 +6,7 @@ from conformance.capture.checks import Findings, examine
 from conformance.capture.rounds import Round, Step, split_rounds
 from etmti_spec.airtime import air_time_ms
 from etmti_spec.commands.output import AT_FAULT, CANNOT_RUN
+from etmti_spec.commands.streaming import emit
 from etmti_spec.rounds import Verdict, format_alpha
 from etmti_spec.text import count, shorten
 from etmti_spec.tools.display import show_requirement
@@ -30,29 +31,29 @@ def report_capture(
             overruled = bool(listed) and set(listed) != set(captured.known)
             known = listed if overruled else captured.known
             findings = examine(captured, known, paper=paper, alpha=alpha)
-            print(_heading(rounds, captured, known))
+            emit(_heading(rounds, captured, known))
             if overruled and captured.known:
-                print("  note: the trace lists other known IDs; those of --known-file are used")
-            print(*_round(captured, known, findings), "", sep="\n", flush=True)
+                emit("  note: the trace lists other known IDs; those of --known-file are used")
+            emit(*_round(captured, known, findings), "")
             broken += findings.violation is not None
             truncated |= bool(findings.cuts)
             partial |= bool(findings.unchecked)
             paper_missed |= paper and not findings.paper_checked
     except Cut as cut:
-        print(f"truncated: {cut}\n")
+        emit(f"truncated: {cut}\n")
         truncated = True
     if broken:
         also = "; the capture is also truncated" if truncated else ""
-        print(f"FAILED: a rule is broken in {broken:,} of {count(rounds, 'round')}{also}")
+        emit(f"FAILED: a rule is broken in {broken:,} of {count(rounds, 'round')}{also}")
         return AT_FAULT
     if truncated:
-        print("TRUNCATED: the capture is incomplete; no rule is broken in what could be checked")
+        emit("TRUNCATED: the capture is incomplete; no rule is broken in what could be checked")
         return CANNOT_RUN
     if partial:
-        print("PARTLY CHECKED: no rule is broken in what could be checked")
+        emit("PARTLY CHECKED: no rule is broken in what could be checked")
         return CANNOT_RUN if paper_missed else 0
     rules = ", the paper's parameters included" if paper else ""
-    print(f"PASSED: no rule is broken in {count(rounds, 'round')}{rules}")
+    emit(f"PASSED: no rule is broken in {count(rounds, 'round')}{rules}")
     return 0
 
 

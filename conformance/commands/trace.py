@@ -8,7 +8,7 @@ import typer
 from typer import Option
 
 from etmti_spec.commands.output import refuse
-from etmti_spec.commands.streaming import standard_input
+from etmti_spec.commands.streaming import input_lines
 
 
 def trace(
@@ -35,7 +35,6 @@ def trace(
     """
     from conformance.capture.report import report_capture
     from etmti_spec.rounds import check_alpha
-    from etmti_spec.tools.lines import read_lines
     from reference_impl.trace_format import TraceError
 
     if column is not None and known_file is None:
@@ -49,12 +48,8 @@ def trace(
     except ValueError as error:
         refuse(error)
     try:
-        with standard_input() if str(file) == "-" else file.open("rb") as source:
-            status = report_capture(read_lines(source), known, paper=paper, alpha=alpha)
-    except BrokenPipeError:
-        raise
-    except OSError as error:
-        refuse(f"cannot read {file}: {error.strerror or error}")
+        lines = input_lines(None if str(file) == "-" else file)
+        status = report_capture(lines, known, paper=paper, alpha=alpha)
     except TraceError as error:
         refuse(f"{file}: {error}")
     raise typer.Exit(status)

@@ -3,7 +3,7 @@
 import typer
 
 from etmti_spec.commands.output import AT_FAULT, CANNOT_RUN
-from etmti_spec.commands.streaming import complain, input_lines
+from etmti_spec.commands.streaming import complain, emit, input_lines
 
 
 def encode() -> None:
@@ -36,7 +36,7 @@ def encode() -> None:
         except CodecError as error:
             fault = f"{error.field}: {error.reason} [{error.requirement}]"
         else:
-            print(text, flush=True)
+            emit(text)
             fault = fault and f"invalid, and passed on unchanged: {fault}"
         if fault:
             complain(place, fault)

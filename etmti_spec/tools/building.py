@@ -83,7 +83,7 @@ def from_record(given: Record) -> Built:
 def _kind(record: Record) -> Kind:
     if record.get("format", FORMAT) != FORMAT:
         raise _wrong(record, "format", f'"{FORMAT}"')
-    if not _same(record.get("version", VERSION), VERSION):
+    if "version" in record and _whole(record, "version") != VERSION:
         raise _wrong(record, "version", f"{VERSION}, the only one that this etmti reads")
     for kind, inputs in _INPUTS.items():
         if record.get("kind") == kind or ("kind" not in record and record.keys() & inputs):
@@ -105,7 +105,7 @@ def _check_derived(kind: Kind, record: Record, right: Record) -> None:
     for key, value in record.items():
         if key == "crc" and isinstance(value, str):
             value = value.lower().removeprefix("0x")
-        if key in _DERIVED[kind] and not _same(value, right.get(key)):
+        if key in _DERIVED[kind] and not _same(_facts(value), _facts(right.get(key))):
             found = "" if key in _NESTED else f" ({_show(right.get(key))}, not {_show(value)})"
             raise InputError(f'"{key}" is worked out{found} and cannot be set; leave it out')
 
@@ -157,6 +157,8 @@ def _whole(record: Record, key: str) -> int:
     value = record[key]
     if type(value) is int:
         return value
+    if isinstance(value, float) and value.is_integer():
+        return int(value)
     # JSON has no hex numbers.
     if isinstance(value, str) and re.fullmatch("[0-9]{1,20}|0[xX][0-9a-fA-F]{1,16}", value):
         return int(value, 10 if value.isdecimal() else 16)
@@ -184,6 +186,13 @@ def _vector(record: Record) -> Bits:
     if digits.strip("01"):
         raise _wrong(record, "vector", "binary digits or BITS")
     return Bits(bin=digits)
+
+
+def _facts(value: object) -> object:
+    """`value` without a layout's meanings, which another release may word differently."""
+    if not isinstance(value, list):
+        return value
+    return [part | {"meaning": ""} if isinstance(part, dict) else part for part in value]
 
 
 def _same(one: object, other: object) -> bool:

@@ -11,6 +11,7 @@ from etmti_spec.text import quote
 from etmti_spec.tools.lines import MAX_LINE_CHARACTERS, TOO_LONG, InputError, Line
 from etmti_spec.tools.records import Record
 
+_COMMENTS = ("#", "//")
 _TOKEN = re.compile(r'"(?:[^"\\]++|\\.)*+"?|[{}\[\],]|[^\s"{}\[\],]+')
 
 # The line where an object begins, and the object or what is wrong with it.
@@ -75,6 +76,8 @@ def read_objects(lines: Iterable[Line]) -> Iterator[Found]:
         if text is None:
             yield number, InputError(TOO_LONG)
             continue
+        if text.lstrip().startswith(_COMMENTS):
+            text = ""
         start = 0
         for match in _TOKEN.finditer(text):
             token = match[0]
@@ -89,7 +92,7 @@ def read_objects(lines: Iterable[Line]) -> Iterator[Found]:
                     pending = None
             elif token == ("]" if array else "["):
                 array = None if array else number
-            elif token.startswith("#"):
+            elif token.startswith(_COMMENTS):
                 break
             elif token != ",":
                 rest = quote(text[match.start() :])

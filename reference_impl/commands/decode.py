@@ -10,7 +10,7 @@ import typer
 from typer import Option
 
 from etmti_spec.commands.output import AT_FAULT, CANNOT_RUN, refuse
-from etmti_spec.commands.streaming import complain, input_lines
+from etmti_spec.commands.streaming import complain, emit, input_lines
 from etmti_spec.tools.lines import TOO_LONG, InputError, tidy
 
 if TYPE_CHECKING:
@@ -69,7 +69,7 @@ def decode(
             from reference_impl.explain import explain
 
             record["tag"] = explain(tag, reading.value)
-        print(json.dumps(record) if as_json else gap + show_record(record), flush=True)
+        emit(json.dumps(record) if as_json else gap + show_record(record))
         status, gap = max(status, 0 if record["valid"] else AT_FAULT), "\n"
     raise typer.Exit(status)
 

@@ -178,3 +178,11 @@ def test_decoding_imports_nothing_heavy(options):
     imported = {line.rpartition("|")[2].strip().partition(".")[0] for line in log.splitlines()}
     assert "construct" in imported
     assert not imported & {"numpy", "hypothesis", "rich", "pydantic"}
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="needs /dev/full")
+def test_a_full_disk_is_refused_without_a_traceback():
+    with open("/dev/full", "w") as full:
+        result = subprocess.run([*ETMTI, "decode", OPEN], stdout=full, stderr=subprocess.PIPE)
+    assert result.returncode == 2
+    assert result.stderr.startswith(b"etmti: cannot write to standard output")

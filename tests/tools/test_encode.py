@@ -71,6 +71,14 @@ def test_no_edit_is_ignored(run, record, text, other):
         assert run("encode", stdin=json.dumps(original | changes)).exit_code == 2
 
 
+def test_reworded_sentences_are_no_edit(run, record):
+    older = record(OPEN)
+    older["layout"][0]["meaning"] = "the opcode"
+    assert run("encode", stdin=json.dumps(older)).stdout == f"{OPEN}\n"
+    older["layout"][0]["width"] = 5
+    assert run("encode", stdin=json.dumps(older)).exit_code == 2
+
+
 def test_a_wrong_crc_is_repaired_only_on_request(run, record):
     damaged = record(WRONG_CRC)
     assert run("encode", stdin=json.dumps(damaged)).stdout == f"{WRONG_CRC}\n"
@@ -84,6 +92,8 @@ def test_a_wrong_crc_is_repaired_only_on_request(run, record):
         f"{LINE}{LINE}",
         f"# two\n{LINE},\n\n{LINE}",
         f"[{LINE}, {LINE}]",
+        "// two\n" + 2 * LINE.replace(", ", ',\n  // a "{" here\n  '),
+        2 * json.dumps(FIELDS | {"seed": 6.0, "version": "1"}),
         json.dumps([FIELDS, FIELDS], indent=2),
         2 * json.dumps(FIELDS, indent="\t"),
         2 * json.dumps(FIELDS | {"command": "OPEN", "seed": "0x6", "vector": "0b0 1"}),
