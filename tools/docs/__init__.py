@@ -1,0 +1,1 @@
+"""Fills the generated parts of the site's pages: `python -m tools.docs`."""

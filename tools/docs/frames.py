@@ -1,0 +1,89 @@
+"""Bit diagrams and decoded examples, from the Construct declarations and the frame vectors."""
+
+from typing import Any
+
+from conformance.vectors import load
+from etmti_spec.text import count
+from etmti_spec.tools.layouts import tables
+from etmti_spec.wire.bits import parse_bits
+from etmti_spec.wire.codec import decode
+from etmti_spec.wire.errors import CodecError
+from etmti_spec.wire.fields import dissect
+from etmti_spec.wire.messages import COMMANDS
+from tools.docs import svg
+from tools.docs.markup import command_name, find_vector, rule_links, spaced, table
+
+_LABELS = {"seed": "seed R", "frame_size": "size f", "branching": "B", "crc": "CRC"}
+_LONGEST_SHOWN = 48
+
+
+def layout(name: str) -> str:
+    """The bit diagram and the fields of a command, or of `reply`."""
+    layouts = tables()["layouts"]
+    found = {frame["command"]: frame for frame in layouts["frames"]} | {"reply": layouts["reply"]}
+    fields: list[dict[str, Any]] = found[name]["fields"]
+    # Not to scale: a narrow field still needs room for its name.
+    fixed = [field["width"] and 38 + 5 * field["width"] // 2 for field in fields]
+    spare = (svg.WIDTH - 2 - sum(filter(None, fixed))) // fixed.count(None)
+    shapes, rows, x = [], [], 1
+    for field, drawn in zip(fields, fixed, strict=True):
+        width, label = drawn or spare, _LABELS.get(field["name"], field["name"])
+        meaning, offset = field["meaning"], field["offset"]
+        constant = {"code": found[name].get("code"), "mark": 1}.get(field["name"])
+        bits = count(field["width"], "bit") if drawn else "varies"
+        place = "" if offset is None else str(offset) if offset >= 0 else f"end − {-offset}"
+        shapes += [
+            svg.box(x, 18, width, 46, "node" if drawn else "node varies"),
+            svg.text(x + 1, 12, place, "start faint"),
+            svg.text(x + width // 2, 38, label, "middle strong"),
+            svg.text(x + width // 2, 55, bits, "middle faint"),
+        ]
+        if constant:
+            meaning += f": always `{constant:0{field['width']}b}`"
+        rows.append((label, bits, meaning))
+        x += width
+    return svg.figure(66, f"Layout: {name}", shapes) + "\n\n" + table("field, width, holds", rows)
+
+
+def frame_example(name: str) -> str:
+    """A valid frame from the vectors, field by field."""
+    vector = find_vector("frames", f"frame/valid/{name}")
+    frame = parse_bits(vector["bits"])
+    command = decode(frame)
+    rows = []
+    for field in dissect(frame):
+        digits, value = field.bits.bin, str(field.value)
+        if field.value is None:
+            digits, value = spaced(field.bits, command), count(len(field.bits), "bit")
+        elif field.name == "crc":
+            value = f"hex `{field.value:04x}`"
+        rows.append((_LABELS.get(field.name, field.name), f"`{digits}`", value))
+    window = count(command.window, "position") if command.window else None
+    ending = f"Its reply window has {window}." if window else "It has no reply window."
+    return f"The frame `{vector['bits']}` reads:\n\n{table('field, bits, value', rows)}\n\n{ending}"
+
+
+def codes() -> str:
+    rows = [
+        (
+            frame["code"],
+            command_name(COMMANDS[frame["code"]]),
+            " and ".join(_LABELS.get(f["name"], f["name"]) for f in frame["fields"][2:-2]),
+            frame["fields"][-2]["meaning"],
+        )
+        for frame in tables()["layouts"]["frames"]
+    ]
+    return table("code, command, bits 20 to 35, vector", rows)
+
+
+def invalid_frames() -> str:
+    """One short vector for each defect that has one."""
+    rows: dict[str, tuple[str, str, str]] = {}
+    for vector in load("frames"):
+        try:
+            decode(parse_bits(vector["bits"]))
+        except CodecError as error:
+            if len(vector["bits"]) <= _LONGEST_SHOWN:
+                row = (f"`{vector['bits']}`", error.reason, rule_links([error.requirement]))
+                rows.setdefault(error.defect, row)
+    return table("frame, fault, breaks", rows.values())
