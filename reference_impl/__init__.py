@@ -14,8 +14,10 @@ if TYPE_CHECKING:
     from reference_impl.reader import Reader
     from reference_impl.server import Adapter, serve
     from reference_impl.simulation.planning import Plan, plan
+    from reference_impl.simulation.rounds import Figures, Round
     from reference_impl.simulation.run import Simulation, simulate
     from reference_impl.tag import Tag
+    from reference_impl.taglists import TagList, TagListError, read_tag_list
 else:
     __getattr__ = lazy_exports(
         __name__,
@@ -26,23 +28,30 @@ else:
             "reader": "Reader",
             "server": "Adapter serve",
             "simulation.planning": "Plan plan",
+            "simulation.rounds": "Figures Round",
             "simulation.run": "Simulation simulate",
             "tag": "Tag",
+            "taglists": "TagList TagListError read_tag_list",
         },
     )
 
 __all__ = [
     "Adapter",
+    "Figures",
     "Outcome",
     "Plan",
     "Policy",
     "Query",
     "Reader",
     "ReaderAdapter",
+    "Round",
     "Simulation",
     "Tag",
     "TagAdapter",
+    "TagList",
+    "TagListError",
     "plan",
+    "read_tag_list",
     "serve",
     "simulate",
     "superpose",

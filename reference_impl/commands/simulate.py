@@ -50,7 +50,11 @@ def simulate(
     field_file: Annotated[Path | None, _file("The tags that are really in range.")] = None,
     column: Annotated[
         str | None,
-        typer.Option(metavar="NAME", help="The column of IDs in both files, by name or number."),
+        typer.Option(metavar="NAME|N", help="The ID column of each file that has it."),
+    ] = None,
+    field_column: Annotated[
+        str | None,
+        typer.Option(metavar="NAME|N", help="The ID column of --field-file, where it differs."),
     ] = None,
     alpha: Alpha = DEFAULT_ALPHA,
     policy: Annotated[
@@ -78,12 +82,12 @@ def simulate(
         refuse("--known-file and --field-file go together")
     if not files and known is None:
         refuse("give --known N, or --known-file FILE and --field-file FILE")
-    if not files and column is not None:
-        refuse("--column needs --known-file and --field-file")
+    if not files and (column, field_column) != (None, None):
+        refuse("choosing a column needs --known-file and --field-file")
     try:
         if trace:
             _check_trace(trace, runs, alpha, files)
-        listed, field = _read(files, column) if files else (known or 0, None)
+        listed, field = _read(files, column, field_column) if files else (known or 0, None)
         with progress(runs, shown=runs > 1) as show:
             result = run.simulate(
                 listed,
@@ -122,10 +126,16 @@ def _check_trace(trace: Path, runs: int, alpha: float, inputs: list[Path]) -> No
         refuse(f"--trace would overwrite the tag list {trace}")
 
 
-def _read(files: list[Path], column: str | None) -> tuple[tuple[bytes, ...], tuple[bytes, ...]]:
-    from reference_impl.taglists import read_tag_list
+def _read(
+    files: list[Path], column: str | None, field_column: str | None
+) -> tuple[tuple[bytes, ...], tuple[bytes, ...]]:
+    from reference_impl.taglists import read_tag_list, read_tag_lists
 
-    known, field = (read_tag_list(path, column=column) for path in files)
+    if field_column is None:
+        known, field = read_tag_lists(files, column)
+    else:
+        known = read_tag_list(files[0], column=column)
+        field = read_tag_list(files[1], column=field_column)
     print(known.describe(), field.describe(), sep="\n", file=sys.stderr)
     if not 1 <= len(known.ids) <= MAX_KNOWN:
         refuse(f"{files[0]}: a round takes 1 to {MAX_KNOWN:,} known IDs, not {len(known.ids):,}")

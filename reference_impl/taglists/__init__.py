@@ -5,14 +5,14 @@ One rule governs it: every line is read as a row, shown to be no row, or refused
 
 import os
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from etmti_spec.text import count, printable
+from reference_impl.taglists.columns import Asked
 from reference_impl.taglists.decode import read_bytes, to_text
 from reference_impl.taglists.formats import read_text
-from reference_impl.taglists.tally import Refusal
-
-__all__ = ["TagList", "TagListError", "read_tag_list"]
+from reference_impl.taglists.tally import NoSuchColumn, Refusal
 
 
 class TagListError(ValueError):
@@ -44,23 +44,49 @@ class TagList:
 
 def read_tag_list(path: str | os.PathLike[str], *, column: str | None = None) -> TagList:
     """Read a file or pipe. `column` is a header name, a log's key, or a number from 1."""
-    name = os.fspath(path)
-    try:
-        asked = _asked_column(column)
-        data = read_bytes(name)
-        if data.startswith(b"PK\x03\x04"):
-            from reference_impl.taglists.workbook import read_workbook
+    return read_tag_lists([path], column)[0]
 
-            tally = read_workbook(data, asked)
-        else:
-            tally = read_text(to_text(data), asked)
-    except Refusal as refusal:
-        raise TagListError(printable(f"{name}: {refusal}")) from None
+
+def read_tag_lists(paths: Sequence[str | os.PathLike[str]], column: str | None) -> list[TagList]:
+    """Read files of which at least one has `column`. In the others the IDs are found unaided."""
+    files: list[tuple[str, bytes]] = []
+    found: dict[int, TagList] = {}
+    lacking: list[TagListError] = []
+    for place, name in enumerate(map(os.fspath, paths)):
+        try:
+            asked = _asked_column(column)
+            files.append((name, read_bytes(name)))
+            found[place] = _read(*files[-1], asked)
+        except NoSuchColumn as refusal:
+            lacking.append(_error(name, refusal))
+        except Refusal as refusal:
+            raise _error(name, refusal) from None
+    # An empty file has every column, so it must not excuse a mistyped name.
+    if lacking and not any(each.rows for each in found.values()):
+        raise lacking[0]
+    for place in sorted(set(range(len(files))) - set(found)):
+        try:
+            found[place] = _read(*files[place], None)
+        except Refusal as refusal:
+            raise _error(files[place][0], refusal) from None
+    return [found[place] for place in range(len(files))]
+
+
+def _error(name: str, refusal: Refusal) -> TagListError:
+    return TagListError(printable(f"{name}: {refusal}"))
+
+
+def _read(name: str, data: bytes, asked: Asked) -> TagList:
+    if data.startswith(b"PK\x03\x04"):
+        from reference_impl.taglists.workbook import read_workbook
+
+        tally = read_workbook(data, asked)
+    else:
+        tally = read_text(to_text(data), asked)
     return TagList(tuple(tally.ids), tally.rows, printable(tally.column), name, tally.skipped)
 
 
-def _asked_column(column: str | None) -> str | int | None:
-    """A name, or an index from 0."""
+def _asked_column(column: str | None) -> Asked:
     if column is None:
         return None
     column = column.strip()

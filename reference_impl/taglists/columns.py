@@ -15,7 +15,7 @@ from reference_impl.taglists.cells import (
     unwrap,
 )
 from reference_impl.taglists.rows import Row, is_comment, text_of
-from reference_impl.taglists.tally import NoIds, Refusal
+from reference_impl.taglists.tally import NoIds, NoSuchColumn, Refusal
 from reference_impl.taglists.words import Rank, is_setting, is_summary, names_tid, rank, same_name
 
 Asked = str | int | None
@@ -91,7 +91,7 @@ def find_layout(head: list[Row], asked: Asked) -> Layout:
     if isinstance(asked, int):
         index = asked
         if index >= (widest := max(len(cells) for _, cells in head)):
-            raise NoIds(f"there is no column {index + 1}: the rows have {widest}", line)
+            raise NoSuchColumn(f"there is no column {index + 1}: the rows have {widest}", line)
         if not body and not names:
             raise _no_ids(rows, line)
     elif isinstance(asked, str):
@@ -196,7 +196,7 @@ def _named(asked: str, names: list[str], line: int) -> int:
     if not found:
         have = ", ".join(quote(name.strip(), 30) for name in names[:20])
         hint = f"the header has {have}" if names else "no header has that name; give a number"
-        raise NoIds(f"there is no column {quote(asked)}: {hint}", line)
+        raise NoSuchColumn(f"there is no column {quote(asked)}: {hint}", line)
     return found[0]
 
 

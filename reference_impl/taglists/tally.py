@@ -16,6 +16,10 @@ class NoIds(Refusal):
     """There is content, but nothing in it that could be an ID."""
 
 
+class NoSuchColumn(NoIds):
+    """The file lacks the column that was asked for."""
+
+
 class Tally:
     """What has been read so far."""
 

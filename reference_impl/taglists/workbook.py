@@ -41,7 +41,7 @@ def read_workbook(data: bytes, asked: Asked) -> Tally:
         try:
             tally = read_table(_rows(sheet), asked)
         except NoIds as refusal:
-            without_ids.append(Refusal(f"{place}, {refusal}"))
+            without_ids.append(type(refusal)(f"{place}, {refusal}"))
             continue
         except Refusal as refusal:
             raise Refusal(f"{place}, {refusal}") from None

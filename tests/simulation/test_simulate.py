@@ -81,6 +81,25 @@ def test_json_from_files(files):
     assert "8 distinct IDs" in done.stderr
 
 
+@pytest.mark.parametrize(
+    ("arguments", "status", "shown"),
+    [
+        ("--field-file field --column 2", 0, KNOWN[6]),
+        ("--field-file field --column new", 0, KNOWN[6]),
+        ("--field-file two --column 2 --field-column old", 0, "two: column 1 ('old')"),
+        ("--field-file field --column newer", 2, "two: line 2: there is no column 'newer'"),
+        ("--field-file empty --column newer", 2, "two: line 2: there is no column 'newer'"),
+        ("--field-file field --column 2 --field-column 2", 2, "field: line 1: there is no col"),
+    ],
+)
+def test_a_column_is_asked_only_of_the_files_that_have_it(files, arguments, status, shown):
+    rows = (f"{old},{new}\n" for old, new in zip(FIELD, KNOWN, strict=False))
+    (files / "two").write_text("old,new\n" + "".join(rows))
+    done = etmti("simulate", "--known-file", "two", *arguments.split(), cwd=files)
+    assert done.returncode == status
+    assert shown in done.stdout + done.stderr
+
+
 def test_an_empty_field_is_all_missing_and_leaves_a_trace(files):
     arguments = ["--known-file", "known", "--field-file", "empty", "--trace", "trace"]
     assert etmti("simulate", *arguments, cwd=files).stdout.split()[-8:] == KNOWN
