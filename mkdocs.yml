@@ -28,6 +28,7 @@ theme:
 
 extra_css:
   - assets/site.css
+  - assets/playground/playground.css
 
 plugins:
   - search
@@ -77,6 +78,7 @@ nav:
           - spec/beyond-the-paper.md
           - spec/errata.md
           - spec/requirements.md
+  - Playground: playground.md
   - Guides:
       - Checking:
           - guides/check.md
@@ -88,12 +90,21 @@ nav:
           - guides/frames.md
           - guides/captures.md
           - guides/tag-lists.md
+          - guides/simulate.md
   - Reference:
+      - reference/command-line.md
+      - reference/python-api.md
       - reference/adapter-protocol.md
       - reference/cases.md
       - reference/vector-format.md
       - reference/trace-format.md
       - reference/report-formats.md
+  - The paper:
+      - paper/claims.md
+      - paper/policies.md
+      - paper/rivals.md
   - Project:
       - kit/method.md
+      - kit/audit.md
+      - figures.md
       - architecture.md

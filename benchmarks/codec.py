@@ -1,6 +1,8 @@
 """The codec against the obvious way of writing a frame in Construct."""
 
+from functools import partial
 from random import Random
+from timeit import timeit
 
 from bitstring import Bits
 from construct import Array, BitsInteger, BitStruct, Flag, Padding
@@ -37,9 +39,7 @@ def measure() -> list[Row]:
             lambda: _PLAIN.build(fields),
         ),
     ):
-        batch, slow = time_pair(
-            lambda ours=ours: [ours() for _ in range(_CALLS)], plain, repeats=100
-        )
+        batch, slow = time_pair(partial(timeit, ours, number=_CALLS), plain, repeats=100)
         fast = batch / _CALLS
         rows.append(
             Row(

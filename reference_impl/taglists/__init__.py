@@ -52,7 +52,7 @@ def read_tag_lists(paths: Sequence[str | os.PathLike[str]], column: str | None) 
     files: list[tuple[str, bytes]] = []
     found: dict[int, TagList] = {}
     lacking: list[TagListError] = []
-    for place, name in enumerate(map(os.fspath, paths)):
+    for place, name in enumerate(os.fspath(path) for path in paths):
         try:
             asked = _asked_column(column)
             files.append((name, read_bytes(name)))

@@ -8,7 +8,7 @@ import re
 from collections.abc import Callable
 from pathlib import Path
 
-from tools.docs import diagrams, frames, requirements, rounds, tables
+from tools.docs import diagrams, frames, interfaces, requirements, rounds, tables
 
 DOCS = Path(__file__).resolve().parents[2] / "docs"
 
@@ -20,6 +20,8 @@ _MAKERS: tuple[Callable[..., str], ...] = (
     frames.frame_example,
     frames.codes,
     frames.invalid_frames,
+    interfaces.command_help,
+    interfaces.public_names,
     requirements.rules,
     requirements.all_requirements,
     requirements.case_tables,
