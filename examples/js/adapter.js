@@ -89,12 +89,15 @@ class ReaderAdapter {
 }
 
 function serve(role, Adapter) {
-  let adapter = new Adapter();
+  let adapter = null;
 
   function answer(line) {
     need(line.length <= MAX_LINE, "a request has at most 66,000 bytes");
-    const [request, ...words] = line.trim().split(/ +/);
-    if (request !== "hello") return adapter.answer(request, words);
+    const [request, ...words] = line.split(" ");
+    if (request !== "hello") {
+      need(adapter, "hello comes first");
+      return adapter.answer(request, words);
+    }
     need(words.join(" ") === `1 ${role}`, `expected: hello 1 ${role}`);
     adapter = new Adapter();
     return `hello 1 ${role} ${Adapter.introduction}`;
