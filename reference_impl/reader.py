@@ -7,13 +7,13 @@ import numpy as np
 from bitstring import Bits
 from numpy.typing import NDArray
 
-from etmti_spec.ids import check_known, check_seed
+from etmti_spec.ids import check_seed
 from etmti_spec.limits import MAY_STOP_LEVEL, SEEDS
 from etmti_spec.rounds import Verdict, check_alpha
 from etmti_spec.wire.codec import encode
 from etmti_spec.wire.messages import Branch, Command, Root
 from etmti_spec.wire.replies import Garbled, Reception, Silence, Symbols
-from reference_impl.id_batch import IdBatch
+from reference_impl.known_ids import KnownIds
 from reference_impl.policies import DEFAULT_POLICY, find_policy
 from reference_impl.policies.base import Outcome, Policy
 
@@ -28,11 +28,10 @@ class Reader:
     """
 
     def __init__(self, known: Iterable[bytes], policy: str | Policy = DEFAULT_POLICY) -> None:
-        self.known = tuple(known)
-        check_known(self.known)
+        listed = KnownIds.of(known)
+        self.known, self._ids = listed.ids, listed.batch
         self.policy = find_policy(policy)
         self.estimate: float | None = None
-        self._ids = IdBatch.of(self.known)
         self._round: Generator[Command, Reception, str] | None = None
         self._window = 0
 

@@ -47,4 +47,6 @@ def spread(bits: Bits) -> bytes:
 
 def gather(flags: bytes) -> Bits:
     """The inverse of `spread`."""
-    return Bits(bin=flags.translate(_TO_DIGITS).decode())
+    # Through an int, since `Bits(bin=...)` takes twice as long on a short frame.
+    number = int(flags.translate(_TO_DIGITS) or b"0", 2) << (-len(flags) % 8)
+    return Bits.from_bytes(number.to_bytes(-(-len(flags) // 8)), length=len(flags))

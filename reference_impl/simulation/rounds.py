@@ -81,7 +81,7 @@ def play(scene: Scene, policy: Policy, alpha: float, seed: int) -> tuple[Round, 
     verdicts = np.frombuffer(step.encode(), np.uint8)
     reported = verdicts == ord(Verdict.MISSING)
     estimation_ms, deactivation_ms, identification_ms = stage_ms
-    return Round(scene.known, seed, tuple(exchanges), step), Figures(
+    return Round(reader.known, seed, tuple(exchanges), step), Figures(
         estimation_ms,
         deactivation_ms,
         identification_ms,

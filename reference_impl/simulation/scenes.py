@@ -7,16 +7,17 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from etmti_spec.ids import check_id, check_known
+from etmti_spec.ids import check_id
 from etmti_spec.limits import ID_BYTES, MAX_KNOWN
 from reference_impl.id_batch import IdBatch
+from reference_impl.known_ids import KnownIds
 from reference_impl.simulation.limits import MAX_UNKNOWN, check_range
 
 
 class Scene(NamedTuple):
     """The tags of one round."""
 
-    known: tuple[bytes, ...]
+    known: KnownIds
     absent: NDArray[np.bool_]  # for each known tag
     in_range: IdBatch
 
@@ -40,19 +41,19 @@ class Counts:
         known = np.frombuffer(data, f"V{ID_BYTES}", self.known).tolist()
         rows = np.frombuffer(data, np.uint8).reshape(-1, ID_BYTES)
         absent = np.arange(self.known) < self.missing
-        return Scene(tuple(known), absent, IdBatch.of_rows(rows[self.missing :]))
+        listed = KnownIds(tuple(known), IdBatch.of_rows(rows[: self.known]))
+        return Scene(listed, absent, IdBatch.of_rows(rows[self.missing :]))
 
 
 class Lists:
     """The same IDs for every round. Those in the field that are not known are the unknown tags."""
 
     def __init__(self, known: Iterable[bytes], field: Iterable[bytes]) -> None:
-        listed, in_range = tuple(known), dict.fromkeys(field)
-        check_known(listed)
+        listed, in_range = KnownIds.of(known), dict.fromkeys(field)
         for tag_id in in_range:
             check_id(tag_id)
         absent = np.array([tag_id not in in_range for tag_id in listed])
-        self.known, self.missing = len(listed), int(absent.sum())
+        self.known, self.missing = len(listed.ids), int(absent.sum())
         self.unknown = len(in_range) - (self.known - self.missing)
         check_range("the number of unknown tags in the field", self.unknown, 0, MAX_UNKNOWN)
         self._scene = Scene(listed, absent, IdBatch.of(list(in_range)))
