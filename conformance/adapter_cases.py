@@ -1,5 +1,6 @@
 """The cases on the adapter protocol that tags and readers share."""
 
+from conformance.crafting import random_ids
 from conformance.engine.case import CHILD_PROCESS, Case, Trial, rules
 from conformance.engine.session import Role
 from conformance.engine.violation import Violation
@@ -27,6 +28,12 @@ def _claims(trial: Trial) -> None:
         raise Violation("PAPER-ALONE", "the reader claims both paper and assured")
 
 
+def _first_list(trial: Trial) -> None:
+    # Every later case sends `clear` before its list.
+    trial.session.known(random_ids(8, trial.rng))
+    trial.session.round(0.9, 0)
+
+
 def hello_case(role: Role) -> Case:
     requirements = rules("ADAPTER-HELLO ADAPTER-ANSWER ADAPTER-SYNTAX")
     return Case(f"{role}/adapter/hello", requirements, "takes hello only once", _hello)
@@ -38,6 +45,13 @@ def end_of_input_case(role: Role) -> Case:
     return Case(name, ("ADAPTER-EXIT",), catches, _end_of_input, CHILD_PROCESS)
 
 
+FIRST_LIST_CASE = Case(
+    "reader/adapter/first-list",
+    ("ADAPTER-KNOWN",),
+    "sets its list up only on clear",
+    _first_list,
+    focus=("ADAPTER-KNOWN",),
+)
 CLAIMS_CASE = Case(
     "reader/paper/not-assured", ("PAPER-ALONE",), "claims every capability", _claims, "paper"
 )

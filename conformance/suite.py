@@ -27,6 +27,7 @@ def all_cases(role: Role, own_list: Sequence[bytes] = ()) -> list[Case]:
     elif role == "reader":
         cases = [
             adapter_cases.CLAIMS_CASE,
+            adapter_cases.FIRST_LIST_CASE,
             *populations.BASIC,
             SEVERAL_LINES,
             *populations.VARIED,

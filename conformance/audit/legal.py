@@ -64,7 +64,7 @@ def _widest_that_fits(level: int, groups: int) -> int:
     return (2, 255, 7, 4)[level % 4] if groups < 900 else 5
 
 
-def _shouts(right: Callable[[str], str], earlier: list[str], request: str) -> str:
+def _shouts(right: Callable[[str], str], earlier: set[str], request: str) -> str:
     keyword, _, rest = right(request).partition(" ")
     if keyword == "hello":
         return f"hello {rest} turbo x-vendor=1"
