@@ -9,6 +9,8 @@ from playwright.sync_api import sync_playwright
 
 from tests.support import ROOT, require
 
+OFFLINE = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
+
 
 class QuietHandler(SimpleHTTPRequestHandler):
     def log_message(self, *arguments):
@@ -37,7 +39,7 @@ def site_url(site):
 def browser():
     program = require("chromium")
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=program)
+        yield playwright.chromium.launch(executable_path=program, args=OFFLINE)
 
 
 @pytest.fixture

@@ -8,7 +8,7 @@ import re
 from collections.abc import Callable
 from pathlib import Path
 
-from tools.docs import diagrams, frames, interfaces, requirements, rounds, tables
+from tools.docs import diagrams, frames, interfaces, requirements, rounds, scripts, tables
 
 DOCS = Path(__file__).resolve().parents[2] / "docs"
 
@@ -58,7 +58,11 @@ def fill(text: str, page: str) -> str:
 
 
 def stale_pages() -> dict[Path, str]:
-    """The right text of each page that differs from it."""
+    """The right text of each page or copied script that differs from it."""
     pages = {path: path.read_text(encoding="utf-8") for path in sorted(DOCS.rglob("*.md"))}
     fresh = {path: fill(text, path.name) for path, text in pages.items()}
-    return {path: text for path, text in fresh.items() if text != pages[path]}
+    return {
+        path: text
+        for path, text in (fresh | scripts.copies()).items()
+        if not path.exists() or text != path.read_text(encoding="utf-8")
+    }
