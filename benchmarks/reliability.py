@@ -54,6 +54,11 @@ class Result(NamedTuple):
         return self.assured_rate / (1 - self.alpha)
 
     @property
+    def unsure(self) -> bool:
+        """Whether the interval of `assured` reaches the bound."""
+        return self.unknown > 0 and self.assured_high >= 1 - self.alpha
+
+    @property
     def time_ratio(self) -> float:
         return self.assured_ms / self.paper_ms
 
@@ -69,6 +74,12 @@ def runs_for(known: int, unknown: int, alpha: float) -> int:
 def measure_point(number: int) -> Result:
     known, unknown, alpha = POINTS[number]
     runs = runs_for(known, unknown, alpha)
+    result = _measure(known, unknown, alpha, runs)
+    # With few tags and a strict α, a handful of events decides the rate.
+    return _measure(known, unknown, alpha, 10 * runs) if result.unsure else result
+
+
+def _measure(known: int, unknown: int, alpha: float, runs: int) -> Result:
     # With every known tag missing, each is a sample. Phase I cannot tell.
     paper, assured = (
         simulate(known, missing=known, unknown=unknown, alpha=alpha, policy=policy, runs=many)
@@ -76,7 +87,9 @@ def measure_point(number: int) -> Result:
     )
     assert assured.interval
     return Result(
-        *POINTS[number],
+        known,
+        unknown,
+        alpha,
         runs,
         paper.false_negative_rate,
         paper.air_time_ms,
@@ -106,7 +119,7 @@ def main() -> int:
     worst = max(measured, key=lambda each: each.spent)
     ratios = [results[point].time_ratio for point in RACES]
     broken = sum(each.paper_rate >= 1 - each.alpha for each in measured)
-    unsure = sum(each.unknown > 0 and each.assured_high >= 1 - each.alpha for each in measured)
+    unsure = sum(each.unsure for each in measured)
     print(f"\nOf {len(POINTS)} points, `paper` breaks the bound at {broken}.")
     print(f"`assured` uses at most {worst.spent:.2f} of it, at K, U, α = {worst[:3]}.")
     print(f"At {unsure} points with unknown tags, its 95% interval reaches the bound.")

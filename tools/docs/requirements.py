@@ -80,7 +80,8 @@ def rules(*names: str) -> str:
 
 def all_requirements() -> str:
     """Every requirement under its own anchor, with links to its cases."""
-    parts: dict[str, list[str]] = {topic: [f"## {title}"] for topic, title in _TOPICS.items()}
+    # A topic has an anchor of its own, or "Hash" would take the one of the requirement HASH.
+    parts = {topic: [f"## {title} {{ #on-{topic.lower()} }}"] for topic, title in _TOPICS.items()}
     for rule in REQUIREMENTS.values():
         binds = f"Binds {_ROLES[rule.role]}"
         binds += f" that claim `{rule.capability}`" if rule.capability else ""
