@@ -101,6 +101,7 @@ nav:
       - reference/report-formats.md
   - The paper:
       - paper/claims.md
+      - paper/reproduce.md
       - paper/policies.md
       - paper/rivals.md
   - Project:
