@@ -22,10 +22,10 @@ def audit(
     ] = "",
     seed: Annotated[int, typer.Option(metavar="N", help="The seed of each check.")] = DEFAULT_SEED,
 ) -> None:
-    """Test the kit itself on faulty implementations and on legal but unusual ones.
+    """Test the kit itself on faulty and on unusual implementations.
 
     Each faulty one must fail, and its first failure must name the requirement that it breaks.
-    Each legal one must conform. Takes a few minutes.
+    Each unusual but legal one must conform. Takes a few minutes.
     """
     from conformance.audit import run
 

@@ -15,7 +15,7 @@ _LARGEST = 64 * 2**20
 def export(
     folder: Annotated[Path, typer.Argument(metavar="FOLDER", help="Made if it does not exist.")],
 ) -> None:
-    """Write the layouts, requirements, transition table and vectors as JSON files.
+    """Write the layouts, rules and vectors as JSON files.
 
     An earlier export is replaced. Any other file is left alone.
     """

@@ -28,7 +28,7 @@ def trace(
         float | None, Option(metavar="A", help="For --paper, where a round has no 'round' line.")
     ] = None,
 ) -> None:
-    """Show a captured round frame by frame, and check the reader that sent it.
+    """Show a captured round frame by frame, and check its reader.
 
     Exit status: 0 no rule was broken, 1 the reader broke one, 2 the capture is truncated or
     unreadable.

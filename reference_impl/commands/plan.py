@@ -35,7 +35,7 @@ def plan(
     ] = None,
     as_json: AsJson = False,
 ) -> None:
-    """Predict how long a round takes and how many missing tags it overlooks."""
+    """Predict a round's air time and the missing tags it overlooks."""
     from reference_impl.simulation import planning
 
     try:

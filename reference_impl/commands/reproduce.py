@@ -39,7 +39,7 @@ def reproduce(
     seed: Seed = 1,
     jobs: Jobs = None,
 ) -> None:
-    """Measure the paper's tables and scenarios again, as CSV files and plots."""
+    """Redo the paper's tables and scenarios as CSV files and plots."""
     from concurrent.futures import BrokenExecutor
 
     from reference_impl.reproduction.experiments import experiments

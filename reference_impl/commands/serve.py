@@ -16,7 +16,7 @@ def serve(
         str, typer.Option(metavar="|".join(POLICIES), help="The reader's parameter choices.")
     ] = DEFAULT_POLICY,
 ) -> None:
-    """Run the reference tag or reader as an adapter on standard input and output."""
+    """Run the reference tag or reader on standard input and output."""
     from reference_impl import server
     from reference_impl.policies import find_policy
 
