@@ -4,7 +4,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint docs generate bench mutate clean
+.PHONY: demo test lint docs generate bench fuzz mutate clean
 
 demo: $(VENV)/.kit
 	$(MAKE) -s -C examples/c all broken
@@ -34,6 +34,10 @@ bench: $(VENV)/.kit
 	$(MAKE) -s -C examples/c
 	$(BIN)/python -m benchmarks
 
+fuzz: $(VENV)/.fuzz
+	for target in frames bits json answers requests traces tag-lists; do \
+	    $(BIN)/python -m tools.fuzz $$target 180 || exit 1; done
+
 mutate: $(VENV)/.mutate
 	$(BIN)/python -m tools.mutate
 
@@ -48,6 +52,6 @@ $(VENV)/.kit: pyproject.toml | $(VENV)/pyvenv.cfg
 	$(BIN)/python -m pip install --quiet --editable .
 	touch $@
 
-$(VENV)/.dev $(VENV)/.docs $(VENV)/.mutate: $(VENV)/.%: pyproject.toml | $(VENV)/pyvenv.cfg
+$(VENV)/.dev $(VENV)/.docs $(VENV)/.fuzz $(VENV)/.mutate: $(VENV)/.%: pyproject.toml | $(VENV)/pyvenv.cfg
 	$(BIN)/python -m pip install --quiet --editable '.[$*]'
 	touch $@

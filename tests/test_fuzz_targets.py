@@ -1,0 +1,19 @@
+from random import Random
+
+import pytest
+
+from tools.fuzz.targets import targets
+
+TARGETS = targets()
+
+
+@pytest.mark.parametrize("name", TARGETS)
+def test_damaged_input_raises_only_our_errors(name):
+    run, seeds = TARGETS[name]
+    assert seeds and all(seeds)
+    rng = Random(1)
+    for seed in seeds:
+        run(seed)
+        for _ in range(10):
+            place = rng.randrange(len(seed))
+            run(seed[:place] + rng.randbytes(rng.randrange(3)) + seed[place + 1 :])

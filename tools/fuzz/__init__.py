@@ -1,0 +1,1 @@
+"""Fuzzes the parsers with Atheris: `python -m tools.fuzz TARGET SECONDS`."""
