@@ -1,10 +1,13 @@
 """The cases on the adapter protocol that tags and readers share."""
 
-from conformance.crafting import random_ids
+from conformance.crafting import random_ids, twins
 from conformance.engine.case import CHILD_PROCESS, Case, Trial, rules
-from conformance.engine.session import Role
+from conformance.engine.session import Role, Session
 from conformance.engine.violation import Violation
 from conformance.links.process import ProcessLink
+from conformance.readers.receptions import STAGES
+from conformance.readers.rounds import Scenario, play
+from etmti_spec.limits import ID_BYTES
 
 
 def _hello(trial: Trial) -> None:
@@ -12,14 +15,24 @@ def _hello(trial: Trial) -> None:
         trial.session.hello()
 
 
-def _end_of_input(trial: Trial) -> None:
-    session = trial.session
+def _end_input(session: Session) -> None:
     assert isinstance(session.link, ProcessLink)
-    session.hello()
     try:
         session.link.end_input()
     finally:
         session.disconnect()
+
+
+def _end_of_input(trial: Trial) -> None:
+    trial.session.hello()
+    _end_input(trial.session)
+
+
+def _end_of_input_in_a_round(trial: Trial) -> None:
+    for stage in ("open", "first-branch"):
+        known = twins(trial.rng.randbytes(ID_BYTES), 2)
+        play(trial.session, Scenario(known, alpha=0.5, until=STAGES[stage]))
+        _end_input(trial.session)
 
 
 def _claims(trial: Trial) -> None:
@@ -45,6 +58,13 @@ def end_of_input_case(role: Role) -> Case:
     return Case(name, ("ADAPTER-EXIT",), catches, _end_of_input, CHILD_PROCESS)
 
 
+END_IN_A_ROUND_CASE = Case(
+    "reader/adapter/end-of-input-in-a-round",
+    ("ADAPTER-EXIT",),
+    "waits for a reception in a loop that the end of input does not leave",
+    _end_of_input_in_a_round,
+    CHILD_PROCESS,
+)
 FIRST_LIST_CASE = Case(
     "reader/adapter/first-list",
     ("ADAPTER-KNOWN",),

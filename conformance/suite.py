@@ -9,7 +9,7 @@ from conformance.engine.violation import CheckError
 from conformance.readers import crafted, populations
 from conformance.readers import properties as reader_properties
 from conformance.readers.own_list import own_list_cases
-from conformance.readers.paper_cases import PAPER
+from conformance.readers.paper_cases import PAPER, PAPER_AND_LARGE
 from conformance.readers.receptions import RECEPTIONS
 from conformance.readers.reliability import RELIABILITY
 from conformance.readers.sequences import SEQUENCES, SEVERAL_LINES
@@ -40,7 +40,9 @@ def all_cases(role: Role, own_list: Sequence[bytes] = ()) -> list[Case]:
             *(own_list_cases(own_list) if own_list else ()),
             *populations.LARGE,
             *crafted.CRAFTED_AND_LARGE,
+            PAPER_AND_LARGE,
             *RELIABILITY,
+            adapter_cases.END_IN_A_ROUND_CASE,
         ]
     else:
         raise CheckError(f"the role is 'tag' or 'reader', not {role!r}")

@@ -91,6 +91,11 @@ _FAULTS: list[tuple[str, str, ReaderParts]] = [
         "PAPER-QUERYD",
         _with(Formula(ratio=lambda alpha: allowed_ratio(_single(alpha)))),
     ),
+    (
+        "alpha-loses-leading-zeros",
+        "PAPER-QUERYD",
+        _with(Formula(ratio=lambda alpha: allowed_ratio(float(f"0.{round(alpha * 1e6)}")))),
+    ),
     ("r-always-1-minus-alpha", "PAPER-QUERYD", _with(Formula(ratio=lambda alpha: 1 - alpha))),
     (
         "r-never-below-0.01",
@@ -133,6 +138,11 @@ _FAULTS: list[tuple[str, str, ReaderParts]] = [
         "19k-overflows-16-bits",
         "PAPER-ROOT",
         replace(PAPER, root_size=lambda known: -(-(19 * known & 0xFFFF) // 20)),
+    ),
+    (
+        "root-factor-in-16-bits",
+        "PAPER-ROOT",
+        replace(PAPER, root_size=lambda known: known * 62_259 + 0xFFFF >> 16),
     ),
     ("b-of-4", "PAPER-BRANCH", replace(PAPER, branching=lambda level, groups: 4)),
     ("stops-after-level-65", "PAPER-STOP", replace(PAPER, last_level=65)),

@@ -93,6 +93,11 @@ _FAULTS: list[tuple[str, str, ReaderParts]] = [
     ),
     ("list-sorted", "ADAPTER-KNOWN", ReaderParts(store=sorted)),
     ("list-holds-32767-ids", "READER-CAPACITY", ReaderParts(store=lambda ids: ids[:32_767])),
+    (
+        "id-store-of-1-mib",
+        "READER-CAPACITY",
+        ReaderParts(store=lambda ids: ids[: 2**20 // len(ids[0])]),
+    ),
     ("present-sticks-for-later-rounds", "ADAPTER-KNOWN", ReaderParts(remembers_verdicts=True)),
     # Invalid frames.
     ("crc-not-complemented", "FRAME-CRC", ReaderParts(transmit=lambda b: b[:-16] + ~b[-16:])),
@@ -103,6 +108,13 @@ _FAULTS: list[tuple[str, str, ReaderParts]] = [
     ),
     ("crc-left-off", "FRAME-LENGTH", ReaderParts(transmit=lambda b: b[:-16])),
     ("b-too-wide-for-a-long-list", "FRAME-LENGTH", ReaderParts(branching=lambda level, groups: 16)),
+    (
+        "widest-b-forgets-the-header",
+        "FRAME-LENGTH",
+        ReaderParts(
+            branching=lambda level, groups: min(255, 262_144 // groups - 2) if groups > 1_000 else 3
+        ),
+    ),
     (
         "codes-counted-from-0",
         "FRAME-CODE",
@@ -159,6 +171,11 @@ _FAULTS: list[tuple[str, str, ReaderParts]] = [
         ReaderParts(goes_on=lambda heard, groups: groups > 0 and heard != Garbled()),
     ),
     ("stops-after-level-63", "READER-CONTINUE", ReaderParts(last_level=63)),
+    (
+        "queryd-counted-as-levels",
+        "READER-CONTINUE",
+        ReaderParts(phase_one=find_policy("paper").phase_one, counts_queryd_as_levels=True),
+    ),
     (
         "sends-an-empty-last-branch",
         "READER-CONTINUE",

@@ -73,6 +73,7 @@ class ReaderParts:
     transmit: Callable[[Bits], Bits] = same
     remembers_verdicts: bool = False
     keeps_alpha: bool = False
+    counts_queryd_as_levels: bool = False
 
 
 class PartsReader:
@@ -99,6 +100,7 @@ class PartsReader:
     def _run(self, alpha: float, seeds: Iterator[int]) -> Generator[Draft, Reception, None]:
         parts = self.parts
         plan = parts.phase_one(len(self.known), alpha)
+        last_level = parts.last_level
         query: Query | None = next(plan)
         while query:
             seed = next(seeds)
@@ -106,18 +108,19 @@ class PartsReader:
             vector = "".join(["01"[slot in occupied] for slot in range(query.length)])
             heard = yield Draft(query.command.code, seed, query.frame_size, vector)
             zeros = vector.count("0")
+            last_level -= parts.counts_queryd_as_levels and query.command is QueryD
             try:
                 query = plan.send(Outcome(zeros, parts.marks(heard, zeros)))
             except StopIteration:
                 query = None
-        yield from self._split(seeds)
+        yield from self._split(seeds, last_level)
 
-    def _split(self, seeds: Iterator[int]) -> Generator[Draft, Reception, None]:
+    def _split(self, seeds: Iterator[int], last_level: int) -> Generator[Draft, Reception, None]:
         parts, known = self.parts, self.known
         before = self._verdicts if parts.remembers_verdicts else []
         self._verdicts = verdicts = [parts.still_colliding] * len(known)
         group_of, groups = dict.fromkeys(range(len(known)), 0), 1
-        for level in range(parts.last_level + 1):
+        for level in range(last_level + 1):
             seed = next(seeds)
             width = parts.branching(level, groups) if level else parts.root_size(len(known))
             slot_of = {

@@ -56,6 +56,12 @@ def _wakes_early(tag: PartsTag, frame: Frame) -> None:
         tag.state = READY
 
 
+def _sleeps_early(tag: PartsTag, frame: Frame) -> None:
+    overfull = len(frame.slots) - frame.slots.count("0") > 65_535
+    if overfull and frame.kind is Branch and frame.slots[tag.group * frame.branching] == "0":
+        tag.state = DEACTIVATED
+
+
 def _takes_level(tag: PartsTag, frame: Frame) -> None:
     if frame.kind is Branch:
         tag.level = frame.level
@@ -145,6 +151,12 @@ _FAULTS: list[tuple[str, str, TagParts]] = [
     ),
     ("crc-0-refused", "FRAME-CRC", TagParts(crc_ok=lambda body, crc: 0 != crc == crc16(body))),
     ("crc-skipped-on-long-frames", "FRAME-CRC", TagParts(crc_ok=_first_256_bits)),
+    (
+        "crc-skipped-without-a-vector",
+        "FRAME-CRC",
+        TagParts(crc_ok=lambda body, crc: len(body) == 36 or crc16(body) == crc),
+    ),
+    ("overlong-frame-cut-to-fit", "FRAME-LENGTH", TagParts(receive=lambda b: b[:262_144])),
     ("frame-buffer-of-2-kib", "FRAME-LENGTH", TagParts(refuses=lambda _, f: f.length > 16_384)),
     ("bit-counter-of-18-bits", "FRAME-LENGTH", TagParts(refuses=lambda _, f: f.length >= 1 << 18)),
     ("no-upper-length-limit", "FRAME-LENGTH", _skips(Defect.TOO_LONG)),
@@ -167,6 +179,7 @@ _FAULTS: list[tuple[str, str, TagParts]] = [
     ("pv-length-not-checked", "FRAME-PV", _skips(Defect.PV_LENGTH)),
     ("half-segment-dropped", "FRAME-SEGMENTS", _skips(Defect.HALF_SEGMENT)),
     ("occupied-not-counted", "FRAME-OCCUPIED", _skips(Defect.TOO_MANY_OCCUPIED)),
+    ("sleeps-before-counting-occupied", "FRAME-OCCUPIED", TagParts(on_invalid=_sleeps_early)),
     ("root-segments-not-counted", "FRAME-ROOT", _skips(Defect.ROOT_SEGMENTS)),
     ("level-0-taken-for-a-root", "FRAME-LEVEL", TagParts(receive=_takes_level_0_for_root)),
     (

@@ -100,7 +100,8 @@ class Runner:
         found = violation.requirement
         # If that rule has held in the cases so far, the cause is what is new in this one.
         new = not found.startswith("ADAPTER-") and found not in self._blamed
-        blamed = rules(*(focus if new else ()), found, *focus, *violation.suspects)
+        causes = [rule for rule in focus if new and violation.could_stem_from(rule)]
+        blamed = rules(*causes, found, *focus, *violation.suspects)
         self._blamed.update(blamed)
         return blamed
 

@@ -5,6 +5,7 @@ draws them at random, the real round is an ordinary one, and is judged as fairly
 """
 
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from functools import partial
 from random import Random
 
@@ -42,6 +43,29 @@ def _sharing(per_slot: int, first_slot: int, number: int, root: Root, rng: Rando
     """Fills the root's slots in order, with `per_slot` IDs in each."""
     slot = (first_slot + number // per_slot) % root.frame_size
     return id_in_slot(slot, root.frame_size, root.seed, rng)
+
+
+def _alone(number: int, root: Root, rng: Random) -> bytes:
+    """Gives each slot of the root one ID, and the last slot all that are left."""
+    return id_in_slot(min(number, root.frame_size - 1), root.frame_size, root.seed, rng)
+
+
+def _longest_branch(trial: Trial) -> Iterator[Scenario]:
+    """The most groups there can be, each a pair that the first branch parts."""
+    rng = trial.rng
+    rehearsal = Scenario(random_ids(MAX_KNOWN, rng), alpha=0.5, seed=rng.randrange(SEEDS))
+    until = STAGES["first-branch"]
+    *_, root, branch = play(trial.session, replace(rehearsal, until=until)).commands
+    assert isinstance(root, Root) and isinstance(branch, Branch)
+    known: dict[bytes, None] = {}
+    taken = None
+    while len(known) < MAX_KNOWN:
+        tag_id = _sharing(2, 0, len(known), root, rng)
+        slot = tag_hash(tag_id, branch.seed) % branch.branching
+        if slot != taken:
+            known[tag_id] = None
+            taken = slot if len(known) % 2 else None
+    yield replace(rehearsal, known=list(known), missing=list(known)[::3])
 
 
 def _piles(trial: Trial) -> Iterator[Scenario]:
@@ -103,7 +127,13 @@ CRAFTED: list[Case] = [
         "crafted/no-collision",
         "READER-CONTINUE READER-PRESENT",
         "sends a branch when the root has settled everything",
-        partial(_for_the_root, 10, partial(_sharing, 1, 0)),
+        partial(_for_the_root, 10, _alone),
+    ),
+    round_case(
+        "crafted/2048-groups",
+        f"{_TREE} FRAME-LENGTH",
+        "fills a frame with the widest B, and forgets the header",
+        partial(_for_the_root, 4_096, partial(_sharing, 2, 0)),
     ),
     round_case(
         "crafted/deep",
@@ -117,14 +147,14 @@ CRAFTED_AND_LARGE: list[Case] = [
         "crafted/widest-window",
         _TREE,
         "keeps a rank in a signed 16-bit integer, or cannot read a long reception",
-        partial(_for_the_root, MAX_KNOWN, partial(_sharing, 1, 0)),
+        partial(_for_the_root, MAX_KNOWN, _alone),
         focus="READER-CAPACITY",
     ),
     round_case(
         "crafted/most-groups",
         f"{_TREE} FRAME-LENGTH",
         "computes g·B in 16 bits, or picks a B that does not fit",
-        partial(_for_the_root, MAX_KNOWN, partial(_sharing, 2, 0)),
+        _longest_branch,
         focus="READER-CAPACITY",
     ),
 ]

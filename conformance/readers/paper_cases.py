@@ -15,7 +15,7 @@ from conformance.engine.case import Case, Trial
 from conformance.readers.paper_rules import TOLERANCE, frames_wanted
 from conformance.readers.receptions import NOISES, STAGES, interfere
 from conformance.readers.rounds import Scenario, round_case
-from etmti_spec.limits import SEEDS
+from etmti_spec.limits import MAX_KNOWN, SEEDS
 from etmti_spec.wire.replies import Symbols
 
 
@@ -56,7 +56,8 @@ def _thresholds(trial: Trial) -> Iterator[Scenario]:
         for alpha in (limit - 1e-6, limit, limit + 1e-6, limit + 0.004):
             yield _opening(known, 2, round(alpha, 6))
         yield replace(_opening(known, 2, limit), alpha_places=6)
-    for alpha in (0.000001, 0.5, 0.995, 0.999, 0.9999, 0.99999, 0.999999):
+    # The first three cross a threshold if their leading zeros are lost.
+    for alpha in (0.099, 0.00095, 0.000099, 0.000001, 0.5, 0.995, 0.999, 0.9999, 0.99999, 0.999999):
         yield _opening(known, 2, alpha)
 
 
@@ -83,9 +84,9 @@ def _many_marks(trial: Trial) -> Iterator[Scenario]:
 def _close_calls(trial: Trial) -> Iterator[Scenario]:
     """The values nearest to an integer from each side, outside the tolerance."""
     calls = []
-    for size in range(101, 400, 10):
+    for size in range(101, 800, 4):
         length = -(-size // 4)
-        for marks in range(1, length // 2):
+        for marks in range(1, int(length / math.e)):
             at_one_percent = frames_wanted(length, marks, 0.99)
             for frames in range(math.ceil(at_one_percent), math.ceil(at_one_percent) + 3):
                 # Above 0.99, α sets r freely: solve for the α that would hit `frames` exactly.
@@ -95,7 +96,7 @@ def _close_calls(trial: Trial) -> Iterator[Scenario]:
                     calls.append((abs(off), off > 0, size, marks, alpha))
     calls.sort()
     for side in (False, True):
-        for *_, size, marks, alpha in [call for call in calls if call[1] is side][:8]:
+        for *_, size, marks, alpha in [call for call in calls if call[1] is side][:12]:
             yield _opening(_empty_ev(size, trial.rng), marks, alpha)
 
 
@@ -105,6 +106,15 @@ def _saturation(trial: Trial) -> Iterator[Scenario]:
         # The cap moves F_d by less than a frame, so α steps through one frame's worth of r.
         for step in range(6):
             yield _opening(known, size, round(1 - 0.0099 * 0.92**step, 6))
+
+
+def _longest_lists(trial: Trial) -> Iterator[Scenario]:
+    known = _empty_ev(MAX_KNOWN, trial.rng)
+    # 19·K/20 is just above a whole number, then exactly one: any other factor misses one of them.
+    for size in (65_519, 65_520):
+        yield _opening(known[:size], 0, 0.9)
+    # The largest estimate there is, and the most QueryD frames.
+    yield _opening(known, MAX_KNOWN, 0.999999)
 
 
 def _garbled(trial: Trial) -> Iterator[Scenario]:
@@ -176,3 +186,9 @@ PAPER: list[Case] = [
     ),
     _case("paper/stop", "PAPER-STOP READER-CONTINUE", "stops after level 63 or 65", _stop),
 ]
+PAPER_AND_LARGE = _case(
+    "paper/longest-lists",
+    "PAPER-ROOT PAPER-QUERYD",
+    "takes 0.95 as a binary fraction, or caps its estimate or F_d",
+    _longest_lists,
+)

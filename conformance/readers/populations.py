@@ -86,6 +86,10 @@ def _longest_lines(trial: Trial) -> Iterator[Scenario]:
     yield usual(trial.rng, random_ids(600, trial.rng, _LONGEST), 50)
 
 
+def _longest_list(trial: Trial) -> Iterator[Scenario]:
+    yield usual(trial.rng, random_ids(MAX_KNOWN, trial.rng, _LONGEST), alpha=0.5)
+
+
 def _twins(families: int, members: int, others: int, trial: Trial) -> Iterator[Scenario]:
     rng = trial.rng
     length = max(ID_BYTES, 4 + 4 * (members - 1).bit_length())
@@ -96,6 +100,11 @@ def _twins(families: int, members: int, others: int, trial: Trial) -> Iterator[S
     rng.shuffle(ids)
     for seed in (rng.randrange(SEEDS), SEEDS - 30):
         yield Scenario(ids, ids[::2], seed=seed)
+
+
+def _twins_in_a_crowd(trial: Trial) -> Iterator[Scenario]:
+    known = [*twins(trial.rng.randbytes(ID_BYTES), 2), *random_ids(30, trial.rng)]
+    yield usual(trial.rng, known, 200, 0.999)
 
 
 def _seed_repeats(trial: Trial) -> None:
@@ -196,6 +205,12 @@ VARIED: list[Case] = [
         lambda trial: [next(_twins(260, 2, 5, trial))],
     ),
     round_case(
+        "twins/after-a-long-phase-one",
+        _TWINS,
+        "counts the frames of Phase I towards its last level",
+        _twins_in_a_crowd,
+    ),
+    round_case(
         "twins/unknown-sibling", _VERDICTS, "doubts a mark that it has heard", _unknown_twins
     ),
     Case(
@@ -212,8 +227,14 @@ VARIED: list[Case] = [
             ("each-length", "hashes a fixed 96 bits, or drops the tail of the hash", _lengths),
             ("mixed-lengths", "gives all IDs one length", _mixed_lengths),
             ("longest-lines", "has a line buffer for 96-bit IDs only", _longest_lines),
-            ("hundreds-of-twins", "counts the tags of a slot in 8 bits", _family_sizes),
         ]
+    ),
+    round_case(
+        "long-ids/hundreds-of-twins",
+        f"{_VECTORS} ID-LONG",
+        "counts the tags of a slot in 8 bits",
+        _family_sizes,
+        needs="long-ids",
     ),
 ]
 
@@ -241,4 +262,13 @@ LARGE: list[Case] = [
             "picks a size or a B that does not fit a frame",
         ),
     ]
+] + [
+    round_case(
+        "long-ids/longest-list",
+        _VECTORS,
+        "has room for 65,535 IDs only if they are short",
+        _longest_list,
+        focus="READER-CAPACITY ID-LONG",
+        needs="long-ids",
+    )
 ]

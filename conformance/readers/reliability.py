@@ -21,11 +21,14 @@ from etmti_spec.text import count
 
 # For each case. There are fewer than 40, which keeps a whole run below one in a million.
 FALSE_ALARM = 2.5e-8
-_STAKES = (0.05, 0.2, 0.5, 0.8, 0.98)
+_STAKES = (0.01, 0.05, 0.2, 0.5, 0.8, 0.98)
 # Rounds are limited by the tags that they hold in all, known and unknown.
 _FEWEST_TAGS = 30_000
 _MOST_TAGS = 3_000_000
 _MOST_ROUNDS = 2_000
+# While the wealth is this high, which it seldom is for a right reader, the budget stretches.
+_SUSPICIOUS = 10
+_OVERTIME = 10
 
 
 class Point(NamedTuple):
@@ -73,7 +76,7 @@ def _test(requirement: str, point: Point, trial: Trial) -> str:
         fewest, min(_MOST_ROUNDS, max(60, _MOST_TAGS // tags)) * (4 if trial.thorough else 1)
     )
     bet = Bet(1 - point.alpha)
-    for rounds in range(1, most + 1):
+    for rounds in range(1, _OVERTIME * most + 1):
         ids = random_ids(tags, trial.rng)
         known, unknown = ids[: point.known], ids[point.known :]
         # With every known tag missing, each one is a sample. Phase I cannot tell.
@@ -83,6 +86,8 @@ def _test(requirement: str, point: Point, trial: Trial) -> str:
         verdicts = (play_round if point.second_round else play)(trial.session, scenario).verdicts
         bet.add(1 - verdicts.count("m") / point.known)
         if bet.won or (rounds >= fewest and bet.is_hopeless(point.known)):
+            break
+        if rounds >= most and bet.wealth < _SUSPICIOUS:
             break
     measured = f"{fmean(bet.shares):.3%} of missing tags overlooked in {count(rounds, 'round')}"
     if bet.won:
@@ -124,6 +129,7 @@ RELIABILITY = _cases(
         Point(1_000, 40, 0.99): "estimates from too few slots to see any unknown tag",
         Point(1_000, 1_000, 0.97, True): "keeps the estimate or the α of its first round",
         Point(8_000, 8_000, 0.99): "caps its estimate or its frame size",
+        Point(36_000, 36_000, 0.95): "keeps its estimate in a signed 16-bit integer",
         Point(MAX_KNOWN, MAX_KNOWN, 0.99): "overflows 16 bits in its estimate or a size",
     },
 ) + _cases(
@@ -136,9 +142,14 @@ RELIABILITY = _cases(
         Point(100, 10, 0.99): "takes silence for proof that no tag is unknown",
         Point(1, 1, 0.9): "has no empty slot to estimate from",
         Point(3, 200, 0.9): "deactivates a crowd with tiny frames",
+        Point(200, 5_000, 0.5): "skips deactivation at a low α",
+        Point(1_000, 5_000, 0.85): "skips deactivation at a low α",
         Point(500, 10_000, 0.99): "trusts an estimate that has saturated",
         Point(20, 100_000, 0.8): "bounds its deactivation too tightly for the largest crowd",
         Point(1_000, 100_000, 0.99): "counts unknown tags in 16 bits",
+        Point(100, 100_000, 0.99): "probes too few times to count the largest crowd",
+        Point(20_000, 100_000, 0.99): "counts marks in a signed 16-bit integer",
+        Point(500, 1, 0.9999): "takes silence for proof that no tag is unknown",
         Point(2_000, 200, 0.999): "treats every α above 0.99 as 0.99",
         Point(5_000, 1_000, 0.9999): "treats every α above 0.999 as 0.999",
     },

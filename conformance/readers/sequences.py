@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
-from conformance.crafting import random_ids, twins
+from conformance.crafting import random_ids, twin, twins
 from conformance.engine.case import Case, Trial, rules
 from conformance.readers.populations import usual
 from conformance.readers.receptions import NOISES, STAGES, Stage, interfere
@@ -36,6 +36,21 @@ def _after_twins(trial: Trial) -> None:
         play_round(trial.session, usual(trial.rng, known))
 
 
+def _before_twins(trial: Trial) -> None:
+    """Tags that had a verdict become twins, in the same list and at their places in a new one."""
+    session, rng = trial.session, trial.rng
+    known = random_ids(4, rng)
+    siblings = [twin(tag_id) for tag_id in known]
+    for reset in (None, _clear):
+        load(session, known)
+        play_round(session, Scenario(known, known[::2]))
+        if reset:
+            reset(trial)
+            session.known(known)
+        session.known(siblings)
+        play_round(session, Scenario([*known, *siblings]))
+
+
 def _many_rounds(trial: Trial) -> None:
     known = random_ids(2, trial.rng)
     load(trial.session, known)
@@ -44,7 +59,7 @@ def _many_rounds(trial: Trial) -> None:
 
 
 def _lines(trial: Trial) -> None:
-    for size, per_line in ((3, 1), (7, 3), (300, 1), (300, 255), (513, 256)):
+    for size, per_line in ((3, 1), (7, 3), (300, 1), (300, 255), (513, 256), (1_100, 1)):
         known = random_ids(size, trial.rng)
         load(trial.session, [])
         trial.session.known(known, per_line)
@@ -141,7 +156,13 @@ SEQUENCES = [
         "hello-resets",
         "ADAPTER-HELLO",
         "keeps its list or its round over a hello",
-        partial(_new_lists, _hello, [None, STAGES["open"], STAGES["root"]]),
+        partial(_new_lists, _hello, [None, *_MID_ROUND]),
+    ),
+    _case(
+        "twins-after-a-round",
+        "READER-COLLIDING",
+        "leaves its last verdict on a tag that now collides to the end",
+        _before_twins,
     ),
     _case(
         "many-rounds",

@@ -28,7 +28,8 @@ def failure_text(result: CaseResult, role: str, rerun: str | None) -> str:
     """One failure in full: the rule, the dialogue, expected against actual, and the rerun."""
     failure = result.failure
     assert failure
-    lines = [f"FAILED {result.id}", f"  {failure.message}.", ""]
+    stop = "" if failure.message.endswith("?") else "."
+    lines = [f"FAILED {result.id}", f"  {failure.message}{stop}", ""]
     # A broken adapter says little about the protocol, so then only its own rule is spelt out.
     in_full = 1 if failure.requirements[0].startswith("ADAPTER-") else 3
     for place, name in enumerate(failure.requirements[:in_full]):

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from functools import partial
 from random import Random
 
+from conformance.crafting import id_in_slot
 from conformance.engine.case import edges
 from conformance.tags.frames import body_of, flipped, frame, mixture
 from conformance.tags.recipe import Recipe
@@ -202,6 +203,10 @@ def _repeats(rng: Random) -> Iterator[Script]:
         script.with_seed(seed).aim(Root, Finding.COLLISION, 9)
         script.with_seed(seed).aim(Branch, Finding.COLLISION, 3)
         yield script.with_seed(seed).aim(Branch, Finding.SINGLETON, 7)
+        # f = 259 has the bits of level 1 and B = 3.
+        script = Script(rng, id_in_slot(200, 259, seed, rng), seed)
+        script.aim(Root, Finding.COLLISION, 259, others=("0",))
+        yield script.with_seed(seed).aim(Branch, Finding.SINGLETON, 3)
 
 
 def _long_waits(rng: Random) -> Iterator[Script]:
@@ -211,6 +216,10 @@ def _long_waits(rng: Random) -> Iterator[Script]:
     yield Script.in_group(rng, 1).send(*[flipped(harmless, 30)] * 260).reveal()
     yield Script(rng).send_vector(Root, 1, "10").send(*[harmless] * 260).reveal()
     yield Script(rng).send(*[frame(Open.code, 1, 1, "0")] * 260)
+    # A count of rounds in 8 bits comes back to the round in which the tag fell asleep.
+    for vector in ("0", "10"):
+        asleep = Script(rng).send_vector(Root, 1, vector)
+        yield asleep.send(*[frame(Open.code, 1, 1, "1")] * 256).reveal()
 
 
 def _long_runs(rng: Random) -> Iterator[Script]:
@@ -354,7 +363,7 @@ EDGES = [
     Recipe(
         "edge/long-waits",
         "TAG-QUERYD TAG-INVALID TAG-IGNORE TAG-OPEN",
-        "times out, or counts frames in 8 bits",
+        "times out, or counts frames or rounds in 8 bits",
         _long_waits,
     ),
 ]

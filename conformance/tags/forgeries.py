@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from bitstring import Bits
 
-from conformance.tags.frames import body_of, branch, frame, sealed
+from conformance.tags.frames import body_of, branch, flipped, frame, sealed
 from etmti_spec.limits import MAX_FRAME_BITS, MAX_OCCUPIED_SEGMENTS, MIN_FRAME_BITS
 from etmti_spec.wire.crc import crc16
 from etmti_spec.wire.errors import Defect
@@ -58,7 +58,14 @@ def _wrong_crc(forge: Forge) -> list[Bits]:
         int.from_bytes(crc.to_bytes(2), "little"),
         crc16(Bits.from_bytes(body.to_bytes())),
     ]
-    return [sealed(body, wrong) for wrong in mistakes if wrong != crc]
+    # The smallest frames too, which a tag may take a short cut through.
+    smallest = [forge.make(2, 8)] if forge.kind is Branch else [forge.make(1)]
+    if forge.kind in (Open, Probe):
+        smallest.append(forge.make(1, 0))
+    return [
+        *(sealed(body, wrong) for wrong in mistakes if wrong != crc),
+        *(flipped(small, len(small) - 1) for small in smallest),
+    ]
 
 
 def _trailing_bits(forge: Forge) -> list[Bits]:
@@ -80,18 +87,23 @@ def _too_long(forge: Forge) -> list[Bits]:
     if forge.kind is not Branch:
         # An 18-bit count wraps round to a frame that is right for f = 3.
         return [forge.make(3, MAX_FRAME_BITS + 3)]
-    frames = []
-    for length in (MAX_FRAME_BITS + 1, MAX_FRAME_BITS + 2, MAX_FRAME_BITS + 76, _LONGEST):
-        # A `10` for each slot of groups 0 to 3, or for one more, to leave whole groups.
-        singletons = 8 + length % 2
-        zeros = length - MIN_FRAME_BITS - 2 * singletons
-        frames.append(branch(forge.seed, forge.level, 2, "10" * singletons + "0" * zeros))
-    return frames
+
+    def of_length(length: int) -> Bits:
+        # Groups 0 to 3, and one more `10` where it takes that to leave whole groups.
+        vector = forge.symbol * 8 + "10" * (length % 2)
+        return branch(forge.seed, forge.level, 2, vector.ljust(length - MIN_FRAME_BITS, "0"))
+
+    lengths = (MAX_FRAME_BITS + 1, MAX_FRAME_BITS + 2, MAX_FRAME_BITS + 76, _LONGEST)
+    # The last is valid to a tag that drops what its buffer cannot hold.
+    frames = [*map(of_length, lengths), of_length(MAX_FRAME_BITS) + "0b1"]
+    return frames if forge.symbol == "10" else frames[:1]
 
 
 def _too_many_occupied(forge: Forge) -> list[Bits]:
     over = MAX_OCCUPIED_SEGMENTS + 1
     vectors = ["10" * over, "11" * over, "1011" * (over // 2), "10" * (over + 9) + "0"]
+    if forge.symbol != "10":
+        vectors = [forge.symbol * 8 + "10" * over]
     return [branch(forge.seed, forge.level, 2, vector) for vector in vectors]
 
 

@@ -20,8 +20,10 @@ def _dialogues(state: State, way: Way, rng: Random) -> Iterator[Script]:
     routes = ROUTES[state] if state is State.SPLITTING and not large else ROUTES[state][1:2]
     for kind in way.kinds:
         symbols = symbols_of(kind)
-        # A sleeping tag is tried on the one symbol that would make it reply or wake.
-        if large or state in (State.IDENTIFIED, State.DEACTIVATED):
+        # A sleeping tag is tried on the one symbol that would make it reply or wake. So is any tag
+        # on a large frame, except a root or branch that it would take.
+        takes = state is {Root: State.READY, Branch: State.SPLITTING}.get(kind)
+        if (large and not takes) or state in (State.IDENTIFIED, State.DEACTIVATED):
             symbols = ("10",) if "10" in symbols else ("0",)
         for symbol in symbols:
             for route in routes:

@@ -61,7 +61,8 @@ def _blame(session: Session) -> tuple[str, ...]:
     if not earlier:
         return last.requirements
     # A frame that should have changed nothing is in a shortest dialogue only if it did.
-    culprits = [told for told in earlier if told.ignored][-1:]
+    ignored = [told for told in earlier if told.ignored]
+    culprits = ([told for told in ignored if "TAG-INVALID" in told.requirements] or ignored)[-1:]
     # A power-up just before is suspect only if there was something to forget.
     before = earlier[-1].requirements if len(earlier) > 1 else ()
     return rules(
@@ -109,7 +110,7 @@ def shortest(session: Session, failure: Violation, earlier: Dialogue = ()) -> Vi
         # Hello comes first: if answers are out of step, a restart would hide it.
         session.hello()
         if repeated := fails(requests, fresh=True):
-            tries = min(_SHRINK_TRIES, _SHRINK_BYTES // sum(map(len, requests)) + 4)
+            tries = min(_SHRINK_TRIES, _SHRINK_BYTES // sum(map(len, requests)) + 12)
             kept, shorter = shrink(requests, repeated, fails, tries)
             # What one try left behind could have made the next fail, so the result is tried afresh.
             return repeated if shorter is repeated else fails(kept, fresh=True) or repeated
