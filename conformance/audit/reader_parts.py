@@ -13,10 +13,10 @@ from dataclasses import dataclass
 from itertools import count
 
 from bitstring import Bits
+from mmh3 import mmh3_32_uintdigest
 
 from conformance.audit.tag_parts import same
 from conformance.tags.frames import frame
-from etmti_spec.ids import tag_hash
 from etmti_spec.wire.messages import Branch, Open, QueryD, Root
 from etmti_spec.wire.replies import Garbled, Reception, Symbols
 from reference_impl.adapter import ReaderAdapter
@@ -52,7 +52,7 @@ class Draft:
 class ReaderParts:
     capabilities: tuple[str, ...] = ("long-ids",)
     store: Callable[[list[bytes]], list[bytes]] = same
-    hash: Callable[[bytes, int], int] = tag_hash
+    hash: Callable[[bytes, int], int] = mmh3_32_uintdigest
     seeds: Callable[[int], Iterator[int]] = lambda first: (n & 0xFFFF for n in count(first))
     phase_one: Plan = blind
     marks: Callable[[Reception, int], int] = lambda heard, zeros: (

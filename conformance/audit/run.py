@@ -28,11 +28,11 @@ class Examination(NamedTuple):
     blamed: tuple[str, ...]
 
 
-def examine(job: tuple[str, int]) -> Examination:
+def examine(job: tuple[str, int], patterns: Sequence[str] = ()) -> Examination:
     """A fault counts as caught only if the very first failure names the rule that it breaks."""
     name, seed = job
     specimen = SPECIMENS[name]
-    report = check(specimen.role, specimen.make(), seed=seed, fail_fast=True)
+    report = check(specimen.role, specimen.make(), seed=seed, patterns=patterns, fail_fast=True)
     first = next(iter(report.failures), None)
     blamed = first.failure.requirements if first and first.failure else ()
     if specimen.breaks is None:

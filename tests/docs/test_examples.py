@@ -50,7 +50,7 @@ def run(command, folder):
     )
 
 
-@pytest.mark.parametrize("page", filter(blocks, PAGES))
+@pytest.mark.parametrize("page", [page for page in PAGES if blocks(page)])
 def test_what_the_page_shows_works(page, tmp_path):
     shutil.copytree(
         ROOT / "examples", tmp_path / "examples", ignore=shutil.ignore_patterns("build")

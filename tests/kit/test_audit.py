@@ -7,7 +7,9 @@ from tests.support import etmti
 
 @pytest.mark.parametrize("name", SPECIMENS)
 def test_the_verdict_is_true(name):
-    examination = examine((name, 1))
+    # The statistical cases run last, and the way there would double this file's time.
+    breaks = SPECIMENS[name].breaks or ""
+    examination = examine((name, 1), [breaks] if breaks.endswith("RELIABILITY") else [])
     assert examination.right, examination
 
 

@@ -68,7 +68,9 @@ def test_a_failure_shows_rule_fields_and_a_rerun_that_works(tmp_path):
     ],
 )
 def test_every_format_holds_the_failure(name, pattern, bit):
-    report = faulty(name, patterns=[pattern, "adapter/"])
+    report = faulty(
+        name, patterns=[pattern, "adapter/hello", f"{name.split('/')[0]}/adapter/end-of-input"]
+    )
     case = report.failures[0]
 
     document = json.loads(report_json(report, str))

@@ -116,6 +116,34 @@ def test_a_command_with_an_unfit_field_cannot_be_made(fields, field):
     assert caught.value.field == field
 
 
+@pytest.mark.parametrize(
+    ("fields", "field", "largest"),
+    [
+        ((0, 256, 2), "level", 255),
+        ((0, 1, 256), "branching", 255),
+        ((1 << 16, 1, 2), "seed", 65535),
+    ],
+)
+def test_an_unfit_field_is_told_its_range(fields, field, largest):
+    with pytest.raises(CodecError, match=f"from 0 to {largest}\\b") as caught:
+        Branch(*fields, Bits(bin="00"))
+    assert caught.value.field == field
+
+
+@pytest.mark.parametrize(("length", "rank"), [(3, 3), (3, -1), (0, 0), (65_536, 0)])
+def test_a_reply_outside_its_window_cannot_be_made(length, rank):
+    with pytest.raises(CodecError):
+        spec.Reply(length, rank)
+
+
+@pytest.mark.parametrize(("text", "offset"), [("", 0), ("0x2", 2), ("silent", 0)])
+def test_a_bad_reception_is_refused_where_it_goes_wrong(text, offset):
+    for make in (spec.Symbols, spec.parse_reception):
+        with pytest.raises(CodecError) as caught:
+            make(text)
+        assert caught.value.offset == offset
+
+
 @given(st.integers(1, 300), st.data())
 def test_reply_round_trip(length, data):
     reply = spec.Reply(length, data.draw(st.integers(0, length - 1)))
