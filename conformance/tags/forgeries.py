@@ -74,6 +74,12 @@ def _trailing_bits(forge: Forge) -> list[Bits]:
     return [*padded, whole + "0b1", whole + whole]
 
 
+def _reserved_codes(forge: Forge) -> list[Bits]:
+    # Without a vector too: the shortest frame that has a code to refuse.
+    lengths = (None, 0) if forge.kind is Open else (None,)
+    return [forge.make(3, slots, code=code) for slots in lengths for code in RESERVED_CODES]
+
+
 def _zero_level(forge: Forge) -> list[Bits]:
     return [Forge(Branch, forge.symbol, forge.seed, 0).make(size) for size in (2, 3)]
 
@@ -144,7 +150,7 @@ SMALL_WAYS = [
         Defect.RESERVED_CODE,
         ALL,
         "masks the code, or has a default command",
-        lambda forge: [forge.make(code=code) for code in RESERVED_CODES],
+        _reserved_codes,
     ),
     Way(
         "zero-size",
