@@ -186,7 +186,7 @@ _FAULTS: list[tuple[str, str, ReaderParts]] = [
     ("ev-inverted", "READER-EV", _vector(Open, lambda ev: ev.translate({48: 49, 49: 48}))),
     ("pv-reversed", "READER-PV", _vector(QueryD, lambda pv: pv[::-1])),
     ("pv-all-ones", "READER-PV", _vector(QueryD, lambda pv: "1" * len(pv))),
-    ("slot-load-toggles", "READER-ROOT", ReaderParts(load=lambda load: 2 - load % 2)),
+    ("slot-load-toggles", "READER-ROOT READER-BRANCH", ReaderParts(load=lambda load: 2 - load % 2)),
     (
         "slot-load-in-8-bits",
         "READER-ROOT",
