@@ -9,9 +9,9 @@ import sys
 from itertools import product
 from typing import NamedTuple
 
-from etmti_spec.commands.output import progress
+from etmti_cli.options import percent
+from etmti_cli.output import progress
 from reference_impl import simulate
-from reference_impl.commands.options import percent
 from reference_impl.simulation.parallel import run_tasks
 
 ALPHAS = (0.9, 0.95, 0.99, 0.999)

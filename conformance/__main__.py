@@ -1,6 +1,6 @@
 """`python -m conformance` is the `etmti` program."""
 
-from conformance.program import main
+from etmti_cli.program import main
 
 if __name__ == "__main__":
     main()

@@ -5,13 +5,22 @@ from dataclasses import dataclass, field
 
 from bitstring import Bits
 
+from conformance.capture.trace_format import (
+    Clear,
+    Cut,
+    Done,
+    Entry,
+    Header,
+    Known,
+    Start,
+    TraceError,
+)
 from etmti_spec.limits import MAY_STOP_LEVEL
 from etmti_spec.wire.codec import decode
 from etmti_spec.wire.errors import CodecError
 from etmti_spec.wire.messages import Branch, Command, Open, Root
 from etmti_spec.wire.replies import Reception, Symbols
 from etmti_spec.wire.segments import census
-from reference_impl.trace_format import Clear, Cut, Done, Entry, Header, Known, Start, TraceError
 
 # A legal round has at most 1,256.
 MAX_ROUND_FRAMES = 5_000

@@ -7,7 +7,7 @@ from pytest import approx
 
 from etmti_spec import analysis, decode
 from reference_impl import plan, simulate
-from reference_impl.reproduction.trials import Undeactivated
+from reference_impl.paper.trials import Undeactivated
 
 
 def test_the_estimate_and_its_time():

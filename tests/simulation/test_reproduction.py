@@ -9,14 +9,14 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from reference_impl.reproduction import as_printed
-from reference_impl.reproduction.experiments import experiments
-from reference_impl.reproduction.measuring import Batch
-from reference_impl.rivals.bmtd import bmtd
-from reference_impl.rivals.cbmtd import cbmtd
-from reference_impl.rivals.crmti import crmti
-from reference_impl.rivals.ermi import ermi
-from reference_impl.rivals.timing import Timing
+from reference_impl.paper import as_printed
+from reference_impl.paper.experiments import experiments
+from reference_impl.paper.measuring import Batch
+from reference_impl.paper.rivals.bmtd import bmtd
+from reference_impl.paper.rivals.cbmtd import cbmtd
+from reference_impl.paper.rivals.crmti import crmti
+from reference_impl.paper.rivals.ermi import ermi
+from reference_impl.paper.rivals.timing import Timing
 from reference_impl.simulation.scenes import Counts
 from reference_impl.simulation.statistics import means
 from tests.support import etmti
@@ -99,9 +99,7 @@ def test_the_command_writes_figures_and_plots(tmp_path):
 
 
 def test_without_matplotlib_it_says_what_to_install(tmp_path):
-    script = (
-        "import sys; sys.modules['matplotlib'] = None; import conformance.program as p; p.main()"
-    )
+    script = "import sys; sys.modules['matplotlib'] = None; import etmti_cli.program as p; p.main()"
     command = [sys.executable, "-c", script, "reproduce", "--runs", "1", "--only", "S21"]
     done = subprocess.run([*command, "--out", tmp_path], capture_output=True, text=True, check=True)
     assert "etmti[plot]" in done.stderr

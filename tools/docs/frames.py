@@ -3,8 +3,8 @@
 from typing import Any
 
 from conformance.vectors import load
+from etmti_cli.notation.layouts import tables
 from etmti_spec.text import count
-from etmti_spec.tools.layouts import tables
 from etmti_spec.wire.bits import parse_bits
 from etmti_spec.wire.codec import decode
 from etmti_spec.wire.errors import CodecError

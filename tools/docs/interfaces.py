@@ -11,7 +11,7 @@ from typing import Any, get_args
 
 from typer.main import get_command
 
-from conformance.program import SUBCOMMANDS, assemble
+from etmti_cli.program import SUBCOMMANDS, assemble
 from tools.docs.markup import fence
 
 _WIDTH = 88
@@ -74,7 +74,7 @@ def _methods(kind: Any) -> list[str]:
 
 
 def _is_ours(thing: Any) -> bool:
-    return thing.__module__.partition(".")[0] in SUBCOMMANDS.values()
+    return thing.__module__.partition(".")[0] in ("etmti_spec", "reference_impl", "conformance")
 
 
 def _function(name: str, function: Any) -> str:

@@ -11,10 +11,10 @@ with atheris.instrument_imports(include=["etmti_spec", "reference_impl", "confor
     from tools.fuzz.targets import targets
 
     # The subcommands would import these later, where Atheris does not see it.
-    for module in ("conformance.capture.report", "etmti_spec.tools.display"):
+    for module in ("etmti_cli.trace_report", "etmti_cli.notation.display"):
         import_module(module)
     for module in ("building", "json_stream", "notations"):
-        import_module(f"etmti_spec.tools.{module}")
+        import_module(f"etmti_cli.notation.{module}")
     every = targets()
 
 if len(sys.argv) != 3 or sys.argv[1] not in every or not sys.argv[2].isdecimal():

@@ -14,7 +14,7 @@ from xml.etree import ElementTree
 import typer
 from bitstring import Bits
 
-from conformance.commands.trace import trace
+from conformance.capture.trace_format import format_trace
 from conformance.engine.run import Options, run_cases
 from conformance.engine.session import Role, Session
 from conformance.links.in_process import ObjectLink
@@ -25,13 +25,13 @@ from conformance.reports.json_report import report_json
 from conformance.reports.junit import report_junit
 from conformance.reports.text import report_text
 from conformance.suite import all_cases
+from etmti_cli.commands.decode import decode as decode_command
+from etmti_cli.commands.encode import encode as encode_command
+from etmti_cli.commands.trace import trace
 from etmti_spec import CodecError, crc16, decode, encode, format_bits
-from etmti_spec.commands.encode import encode as encode_command
 from etmti_spec.wire.fields import summarize
 from reference_impl import Tag, TagListError, read_tag_list, simulate
-from reference_impl.commands.decode import decode as decode_command
 from reference_impl.server import Adapter, reference_reader, reference_tag
-from reference_impl.trace_format import format_trace
 
 _SAMPLES = Path(__file__).resolve().parents[2] / "tests/taglists/samples"
 _ID = "3034257bf7194e4000000001"

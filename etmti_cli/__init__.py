@@ -1,0 +1,1 @@
+"""The `etmti` program. Nothing here is public but its commands and flags."""

@@ -1,0 +1,235 @@
+"""`etmti check`."""
+
+from __future__ import annotations
+
+import shlex
+import signal
+import subprocess
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Literal
+
+import typer
+from typer import Argument, Option
+
+from conformance.engine.defaults import DEFAULT_SEED, DEFAULT_SPEC_URL, DEFAULT_TIMEOUT
+from conformance.engine.violation import CheckError
+from etmti_cli.output import check_writable, progress, refuse, write_file
+from etmti_spec.text import printable, shorten
+
+if TYPE_CHECKING:
+    from conformance.engine.case import Case
+    from conformance.links.base import Link
+
+
+def check(
+    role: Annotated[
+        Literal["tag", "reader"], Argument(metavar="tag|reader", help="What the implementation is.")
+    ],
+    command: Annotated[
+        list[str] | None, Argument(metavar="[-- COMMAND...]", help="The program to start.")
+    ] = None,
+    connect: Annotated[
+        str | None, Option(metavar="HOST:PORT", help="Connect to it over TCP.")
+    ] = None,
+    listen: Annotated[
+        str | None,
+        Option(
+            metavar="[HOST:]PORT", help="Wait for it to connect; on loopback unless HOST is given."
+        ),
+    ] = None,
+    serial: Annotated[
+        str | None, Option(metavar="DEVICE", help="Reach it on a serial port.")
+    ] = None,
+    baud: Annotated[
+        int | None,
+        Option(min=1, metavar="N", help="The link's speed; 115200 for --serial unless given."),
+    ] = None,
+    timeout: Annotated[
+        float,
+        Option(metavar="SECONDS", help="For each answer, plus time for long lines; inf for none."),
+    ] = DEFAULT_TIMEOUT,
+    patterns: Annotated[
+        list[str] | None,
+        Option(
+            "-k",
+            metavar="PATTERN",
+            help="Only these cases: an ID, part of one, a glob or a requirement. Repeatable.",
+        ),
+    ] = None,
+    seed: Annotated[
+        int, Option(metavar="N", help="The same seed gives the same run.")
+    ] = DEFAULT_SEED,
+    thorough: Annotated[
+        bool, Option("--thorough", help="Try 20 times as many random examples.")
+    ] = False,
+    fail_fast: Annotated[bool, Option("--fail-fast", help="Stop at the first failure.")] = False,
+    known_failures: Annotated[
+        Path | None,
+        Option(metavar="FILE", help="Cases that must fail for now: an ID or glob a line."),
+    ] = None,
+    known_file: Annotated[
+        Path | None, Option(metavar="FILE", help="Add rounds on your own tag list (readers only).")
+    ] = None,
+    column: Annotated[
+        str | None, Option(metavar="NAME|N", help="The ID column of --known-file.")
+    ] = None,
+    junit: Annotated[Path | None, Option(metavar="FILE", help="Write a JUnit XML report.")] = None,
+    json: Annotated[Path | None, Option(metavar="FILE", help="Write a JSON report.")] = None,
+    html: Annotated[
+        Path | None, Option(metavar="FILE", help="Write a one-page HTML report.")
+    ] = None,
+    spec_url: Annotated[
+        str, Option(metavar="URL", help="Where the HTML report links to the specification.")
+    ] = DEFAULT_SPEC_URL,
+    list_cases: Annotated[bool, Option("--list", help="Show the cases and run none.")] = False,
+    verbose: Annotated[
+        int,
+        Option(
+            "-v",
+            "--verbose",
+            count=True,
+            show_default=False,
+            help="Show the dialogue live; twice for long lines in full.",
+        ),
+    ] = 0,
+) -> None:
+    """Check a tag or reader against the protocol.
+
+    Example: etmti check tag -- ./my-tag
+
+    Exit status: 0 no case failed, 1 the implementation is at fault, 2 it could not be checked.
+    """
+    from conformance.engine.run import Options, run_cases
+    from conformance.engine.selection import read_known_failures, select
+    from conformance.engine.session import Session
+    from conformance.reports.html import report_html
+    from conformance.reports.json_report import report_json
+    from conformance.reports.junit import report_junit
+    from conformance.reports.text import report_text
+    from conformance.suite import all_cases
+
+    try:
+        cases = all_cases(role, _own_list(role, known_file, column))
+        selected = select(cases, patterns or ())
+        if list_cases:
+            _list(selected)
+            return
+        _check_outputs([junit, json, html], [known_failures, known_file])
+        listed = read_known_failures(known_failures) if known_failures else ()
+        options = Options(seed, thorough, patterns or (), listed, fail_fast)
+        link = _link(command, connect, listen, serial, timeout, baud)
+        session = Session(link, role, (lambda *line: _show(verbose, *line)) if verbose else None)
+        _on_stop_signals(signal.default_int_handler)
+        with progress(len(selected), shown=not verbose) as advance:
+            report = run_cases(session, cases, options, _announce if verbose else advance)
+    except CheckError as error:
+        refuse(error)
+    # What is left is quick, and is the whole point of the run.
+    _on_stop_signals(signal.SIG_IGN)
+
+    same_again = {
+        "--seed": seed,
+        "--timeout": f"{timeout:g}" if timeout != DEFAULT_TIMEOUT else None,
+        "--known-file": known_file,
+        "--column": column,
+        "--connect": connect,
+        "--listen": listen,
+        "--serial": serial,
+        "--baud": baud,
+    }
+
+    def rerun(case_id: str) -> str:
+        words = ["etmti", "check", role, "-k", case_id, *["--thorough"] * thorough]
+        words += [str(word) for pair in same_again.items() if pair[1] is not None for word in pair]
+        words += ["--", *command] if command else []
+        return subprocess.list2cmdline(words) if sys.platform == "win32" else shlex.join(words)
+
+    try:
+        if junit:
+            write_file(junit, report_junit(report, rerun))
+        if json:
+            write_file(json, report_json(report, rerun))
+        if html:
+            write_file(html, report_html(report, rerun, spec_url))
+    finally:
+        print(report_text(report, rerun))
+    raise typer.Exit(report.exit_code)
+
+
+def _own_list(role: str, path: Path | None, column: str | None) -> tuple[bytes, ...]:
+    if path is None:
+        if column is not None:
+            raise CheckError("--column goes with --known-file")
+        return ()
+    if role != "reader":
+        raise CheckError("--known-file is for readers: a tag has no list")
+    from etmti_spec.ids import check_known
+    from reference_impl.taglists import TagListError, read_tag_list
+
+    try:
+        tag_list = read_tag_list(path, column=column)
+        print(tag_list.describe(), file=sys.stderr)
+        check_known(tag_list.ids)
+    except TagListError as error:
+        raise CheckError(error) from None
+    except ValueError as error:
+        raise CheckError(f"{path}: {error}") from None
+    return tag_list.ids
+
+
+def _list(cases: list[Case]) -> None:
+    for case in cases:
+        needs = f" (needs {case.needs})" if case.needs else ""
+        print(f"{case.id}\t{' '.join(case.requirements)}\t{case.catches}{needs}")
+
+
+def _check_outputs(outputs: list[Path | None], inputs: list[Path | None]) -> None:
+    taken = {path.resolve() for path in inputs if path}
+    for path in filter(None, outputs):
+        check_writable(path)
+        if path.resolve() in taken and (path.is_file() or not path.exists()):
+            raise CheckError(f"{path} is named twice, and a report would overwrite it")
+        taken.add(path.resolve())
+
+
+def _link(
+    command: list[str] | None,
+    connect: str | None,
+    listen: str | None,
+    serial: str | None,
+    timeout: float,
+    baud: int | None,
+) -> Link:
+    from conformance.links.process import ProcessLink
+    from conformance.links.serial_port import SerialLink
+    from conformance.links.tcp import ConnectLink, ListenLink
+
+    if sum(way is not None for way in (command or None, connect, listen, serial)) != 1:
+        raise CheckError("give exactly one of: -- COMMAND, --connect, --listen, --serial")
+    if connect is not None:
+        return ConnectLink(connect, timeout, baud)
+    if serial is not None:
+        return SerialLink(serial, timeout, baud)
+    if listen is not None:
+        link = ListenLink(listen, timeout, baud)
+        print(printable(f"Listening on {link.address}"), file=sys.stderr, flush=True)
+        return link
+    return ProcessLink(command or (), timeout, baud)
+
+
+def _announce(done: int, case_id: str) -> None:
+    print(f"# {case_id}", file=sys.stderr)
+
+
+def _show(verbose: int, arrow: str, line: str) -> None:
+    print(arrow, printable(line if verbose > 1 else shorten(line, 200)), file=sys.stderr)
+
+
+def _on_stop_signals(handler: signal._HANDLER) -> None:
+    """A CI job's time limit and a closed terminal then end a run as Ctrl-C does."""
+    for name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK"):
+        number = getattr(signal, name, None)
+        # Under nohup a hangup is ignored, and must stay so.
+        if number and (name != "SIGHUP" or signal.getsignal(number) != signal.SIG_IGN):
+            signal.signal(number, handler)

@@ -1,0 +1,68 @@
+"""`etmti trace`."""
+
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+from typer import Option
+
+from etmti_cli.output import refuse
+from etmti_cli.streaming import input_lines
+
+
+def trace(
+    file: Annotated[
+        Path, typer.Argument(metavar="FILE", help="The trace, or - for standard input.")
+    ],
+    known_file: Annotated[
+        Path | None, Option(metavar="FILE", help="The reader's known IDs, as a tag list.")
+    ] = None,
+    column: Annotated[
+        str | None, Option(metavar="NAME|N", help="The ID column of --known-file.")
+    ] = None,
+    paper: Annotated[
+        bool, Option("--paper", help="Hold the reader to the paper's parameters too.")
+    ] = False,
+    alpha: Annotated[
+        float | None, Option(metavar="A", help="For --paper, where a round has no 'round' line.")
+    ] = None,
+) -> None:
+    """Show a captured round frame by frame, and check its reader.
+
+    Exit status: 0 no rule was broken, 1 the reader broke one, 2 the capture is truncated or
+    unreadable.
+    """
+    from conformance.capture.trace_format import TraceError
+    from etmti_cli.trace_report import report_capture
+    from etmti_spec.rounds import check_alpha
+
+    if column is not None and known_file is None:
+        refuse("--column needs --known-file")
+    if alpha is not None and not paper:
+        refuse("--alpha needs --paper")
+    try:
+        if alpha is not None:
+            check_alpha(alpha)
+        known = _known(known_file, column) if known_file else ()
+    except ValueError as error:
+        refuse(error)
+    try:
+        lines = input_lines(None if str(file) == "-" else file)
+        status = report_capture(lines, known, paper=paper, alpha=alpha)
+    except TraceError as error:
+        refuse(f"{file}: {error}")
+    raise typer.Exit(status)
+
+
+def _known(path: Path, column: str | None) -> tuple[bytes, ...]:
+    from etmti_spec.ids import check_known
+    from reference_impl.taglists import read_tag_list
+
+    tags = read_tag_list(path, column=column)
+    print(tags.describe(), file=sys.stderr)
+    try:
+        check_known(tags.ids)
+    except ValueError as error:
+        refuse(f"{path}: {error}")
+    return tags.ids

@@ -1,1 +1,0 @@
-"""Subcommands that need only the specification, and what all subcommands share."""
