@@ -1,16 +1,13 @@
 """Runs Hypothesis against an implementation: repeatably, quietly and within a budget."""
 
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 
 from hypothesis import HealthCheck, Phase, Verbosity, settings
 from hypothesis.internal.conjecture import providers
 
 from conformance.engine.case import Trial
-from conformance.engine.violation import Breakage, Exchange, Hang, Violation
-
-_SHRINK_BUDGET = 1_500
-_COST_OF_A_RESTART = 50
+from conformance.engine.violation import Violation
 
 
 class _Enough(BaseException):
@@ -18,12 +15,11 @@ class _Enough(BaseException):
 
 
 class Search:
-    """One search for a failing example. It remembers the shortest dialogue that failed."""
+    """One search for a failing example. Shrinking is left to the finding, which knows the frames."""
 
     def __init__(self, trial: Trial, examples: int, steps: int = 50) -> None:
         self._session = trial.session
-        self._shortest: Violation | None = None
-        self._budget = _SHRINK_BUDGET
+        self._failure: Violation | None = None
         self.seed = trial.rng.getrandbits(64)
         # Every setting is given, so that the caller's own Hypothesis profile changes nothing.
         self.settings = settings(
@@ -32,7 +28,7 @@ class Search:
             deadline=None,
             derandomize=False,
             max_examples=trial.examples(examples),
-            phases=(Phase.generate, Phase.shrink),
+            phases=(Phase.generate,),
             print_blob=False,
             report_multiple_bugs=False,
             stateful_step_count=steps,
@@ -41,10 +37,6 @@ class Search:
         )
 
     def begin_example(self) -> None:
-        if self._shortest:
-            self._budget -= 1
-            if self._budget < 0:
-                raise _Enough
         with self.watch():
             self._session.start_over()
 
@@ -54,39 +46,15 @@ class Search:
         try:
             yield
         except Violation as violation:
-            violation.dialogue = violation.dialogue or tuple(self._session.dialogue)
-            if not self._shortest or _size(violation.dialogue) <= _size(
-                self._shortest.dialogue or ()
-            ):
-                self._shortest = violation
-            if isinstance(violation, Breakage):
-                self._session.disconnect()
-                self._budget -= _COST_OF_A_RESTART
-                if isinstance(violation, Hang) or not self._session.link.restarts:
-                    raise _Enough from None
-            raise
+            self._failure = violation
+            raise _Enough from None
 
-    def run(self, test: Callable[[], object], trim: Callable[[Violation], Violation]) -> None:
-        """Call a Hypothesis test, and raise the shortest failure that it met.
-
-        Hypothesis shrinks its own draws, but a smaller ID or seed lands in another slot and often
-        loses the failure. So `trim` then leaves out what it can of the dialogue itself.
-        """
-        try:
-            with _without_local_constants():
-                test()
-        except (Exception, _Enough):
-            # Hypothesis raises errors of its own if a failure does not repeat. It still counts.
-            if self._shortest is None:
-                raise
-        if isinstance(self._shortest, Breakage):
-            raise self._shortest
-        if self._shortest:
-            raise trim(self._shortest)
-
-
-def _size(dialogue: tuple[Exchange, ...]) -> tuple[int, int]:
-    return len(dialogue), sum(len(exchange.request) for exchange in dialogue)
+    def run(self, test: Callable[[], object]) -> None:
+        """Call a Hypothesis test, and raise the first failure that it meets."""
+        with suppress(_Enough), _without_local_constants():
+            test()
+        if self._failure:
+            raise self._failure
 
 
 @contextmanager

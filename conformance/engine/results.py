@@ -67,6 +67,7 @@ class Report:
     problems: tuple[str, ...] = ()
     stopped: str | None = None
     kit_version: str = __version__
+    quick: bool = False
 
     @property
     def counts(self) -> Counter[Status]:
@@ -87,7 +88,7 @@ class Report:
             return "incomplete"
         if counts[Status.KNOWN_FAILURE]:
             return "known-failures"
-        return "partial" if self.patterns else "conforms"
+        return "partial" if self.patterns or self.quick else "conforms"
 
     @property
     def exit_code(self) -> int:

@@ -20,6 +20,7 @@ class Options:
     patterns: Sequence[str] = ()
     known_failures: Sequence[str] = ()
     fail_fast: bool = False
+    quick: bool = False
 
 
 def run_cases(
@@ -56,4 +57,5 @@ def run_cases(
         tuple(results),
         unmatched(cases, options.known_failures),
         runner.stopped,
+        quick=options.quick,
     )

@@ -9,7 +9,6 @@ from hypothesis import strategies as st
 from conformance.crafting import random_ids, twin
 from conformance.engine.case import Case, Trial, rules
 from conformance.engine.properties import Search
-from conformance.engine.violation import Violation
 from conformance.readers.populations import usual
 from conformance.readers.receptions import NOISES
 from conformance.readers.rounds import (
@@ -18,7 +17,6 @@ from conformance.readers.rounds import (
     Scenario,
     play_round,
     round_case,
-    shortest,
 )
 from etmti_spec.limits import ID_BYTES, MAX_ID_WORDS, SEEDS
 
@@ -39,7 +37,6 @@ def _hypothesis_rounds(trial: Trial) -> None:
     if "long-ids" in session.capabilities:
         words = st.integers(1, MAX_ID_WORDS)
         ids |= words.flatmap(lambda n: st.binary(min_size=2 * n, max_size=2 * n))
-    failed_in: dict[Violation, Scenario] = {}
     a_round = st.tuples(
         st.integers(0, (1 << 32) - 1),
         st.integers(0, 200),
@@ -67,18 +64,9 @@ def _hypothesis_rounds(trial: Trial) -> None:
                 missing = [tag for place, tag in enumerate(known) if missing_bits >> place & 1]
                 strangers = random_ids(unknown, Random(0))
                 scenario = Scenario(known, missing, strangers, alpha, first_seed, _in_turn(noises))
-                try:
-                    play_round(session, scenario)
-                except Violation as violation:
-                    failed_in[violation] = scenario
-                    raise
+                play_round(session, scenario)
 
-    search.run(
-        rounds_obey_the_rules,
-        lambda failure: (
-            shortest(session, failed_in[failure], failure) if failure in failed_in else failure
-        ),
-    )
+    search.run(rounds_obey_the_rules)
 
 
 def _random_rounds(trial: Trial) -> Iterator[Scenario]:

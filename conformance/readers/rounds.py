@@ -1,13 +1,11 @@
-"""Plays rounds to a reader under the judge's eye, and shrinks one that fails."""
+"""Plays rounds to a reader under the judge's eye."""
 
 from collections.abc import Callable, Collection, Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import NamedTuple
 
 from conformance.engine.case import Case, Trial, rules
 from conformance.engine.session import Session
-from conformance.engine.shrinking import attempt, shrink, while_it_lasts
-from conformance.engine.violation import Breakage, Violation
 from conformance.readers.field import Field
 from conformance.readers.judge import Judge
 from conformance.readers.paper_rules import PaperRules
@@ -22,9 +20,6 @@ JUDGED = (
     "READER-OPEN READER-ORDER READER-EV READER-PV READER-ROOT READER-BRANCH READER-SEEDS "
     "READER-CONTINUE READER-PRESENT READER-MISSING"
 )
-# Shrinking one failure may send about this many IDs.
-_SHRINK_IDS = 30_000
-_SHRINK_TRIES = 60
 
 
 @dataclass(frozen=True)
@@ -80,32 +75,9 @@ def load(session: Session, known: Sequence[bytes]) -> None:
 
 
 def play(session: Session, scenario: Scenario) -> Played:
-    """One round from a fresh start. If it fails, the Violation is that of a shrunk one."""
-    try:
-        load(session, scenario.known)
-        return play_round(session, scenario)
-    except Breakage:
-        raise
-    except Violation as violation:
-        violation.dialogue = tuple(session.dialogue)
-        raise shortest(session, scenario, violation) from None
-
-
-def shortest(session: Session, scenario: Scenario, failure: Violation) -> Violation:
-    """The same rule broken on fewer known IDs, if that can be found."""
-
-    def fails(known: list[bytes]) -> Violation | None:
-        def run() -> None:
-            session.known(known)
-            play_round(session, replace(scenario, known=known))
-
-        found = attempt(session, run)
-        return found if found and found.requirement == failure.requirement else None
-
-    size = len(scenario.known) + len(scenario.unknown) + 50 * len(failure.dialogue or ())
-    with while_it_lasts(session):
-        return shrink(scenario.known, failure, fails, min(_SHRINK_TRIES, _SHRINK_IDS // size))[1]
-    return failure
+    """One round from a fresh start."""
+    load(session, scenario.known)
+    return play_round(session, scenario)
 
 
 def round_case(

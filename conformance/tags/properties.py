@@ -1,7 +1,6 @@
 """Random dialogues against the model, for what no listed case thought of."""
 
 from collections.abc import Iterator
-from functools import partial
 from random import Random
 
 from hypothesis import seed
@@ -12,7 +11,7 @@ from conformance.engine.case import Case, Trial, rules
 from conformance.engine.properties import Search
 from conformance.tags.forgeries import SMALL_WAYS, Forge
 from conformance.tags.frames import flipped
-from conformance.tags.replay import dialogue_case, play, shortest
+from conformance.tags.replay import dialogue_case, play
 from conformance.tags.script import SEGMENTS, Script, symbols_of
 from etmti_spec.limits import ID_BYTES, MAX_ID_WORDS, MAX_LEVEL, SEEDS
 from etmti_spec.transitions import Finding, State
@@ -104,10 +103,7 @@ def _state_machine(trial: Trial) -> None:
             self.flush()
 
     machine = seed(search.seed)(TagAgainstModel)
-    search.run(
-        lambda: run_state_machine_as_test(machine, settings=search.settings),
-        partial(shortest, trial.session),
-    )
+    search.run(lambda: run_state_machine_as_test(machine, settings=search.settings))
 
 
 def _walks(trial: Trial) -> Iterator[Script]:

@@ -4,16 +4,12 @@ from collections.abc import Callable, Iterable, Sequence
 
 from conformance.engine.case import Case, Trial, rules
 from conformance.engine.session import Session
-from conformance.engine.shrinking import attempt, shrink, while_it_lasts
-from conformance.engine.violation import Breakage, Violation
+from conformance.engine.violation import Violation
 from conformance.tags.model import Step, narrate
 from etmti_spec.text import count
 from etmti_spec.wire.bits import parse_bits
 
 Dialogue = Sequence[Step]
-# Shrinking one failure may send about this much.
-_SHRINK_BYTES = 300_000
-_SHRINK_TRIES = 60
 
 
 def dialogue_case(
@@ -28,16 +24,9 @@ def dialogue_case(
     """A case that plays `dialogues`, each of which begins with a power-up."""
 
     def run(trial: Trial) -> None:
-        earlier: Dialogue = ()
         for dialogue in dialogues(trial):
             trial.session.begin()
-            try:
-                play(trial.session, dialogue)
-            except Breakage:
-                raise
-            except Violation as violation:
-                raise shortest(trial.session, violation, earlier) from None
-            earlier = dialogue
+            play(trial.session, dialogue)
 
     return Case(name, rules(focus, requirements), catches, run, needs, rules(focus))
 
@@ -89,38 +78,3 @@ def _mismatch(blamed: tuple[str, ...], expected: str, actual: str) -> Violation:
     violation = Violation(blamed[0], message, expected, actual)
     violation.suspects = blamed[1:]
     return violation
-
-
-def shortest(session: Session, failure: Violation, earlier: Dialogue = ()) -> Violation:
-    """The shortest dialogue found that fails from a fresh start.
-
-    `earlier` was played just before, and may have left something behind.
-    """
-    failure.dialogue = failure.dialogue or tuple(session.dialogue)
-    requests = [exchange.request for exchange in failure.dialogue]
-
-    def fails(candidate: list[str], *, fresh: bool = False) -> Violation | None:
-        if not candidate[0].startswith("tag"):
-            return None
-        answers = [told.answer for told in narrate(candidate) if told]
-        steps = list(zip(candidate, answers, strict=True))
-        return attempt(session, lambda: play(session, steps), fresh=fresh)
-
-    with while_it_lasts(session):
-        # Hello comes first: if answers are out of step, a restart would hide it.
-        session.hello()
-        if repeated := fails(requests, fresh=True):
-            tries = min(_SHRINK_TRIES, _SHRINK_BYTES // sum(map(len, requests)) + 12)
-            kept, shorter = shrink(requests, repeated, fails, tries)
-            # What one try left behind could have made the next fail, so the result is tried afresh.
-            return repeated if shorter is repeated else fails(kept, fresh=True) or repeated
-        if repeated := fails([request for request, _ in earlier] + requests):
-            repeated.suspects = rules(repeated.requirement, *repeated.suspects)
-            repeated.requirement = "TAG-POWER-UP"
-            return repeated
-        failure.suspects = rules(*failure.suspects, "TAG-POWER-UP")
-        failure.message += (
-            ". It did not happen again after a reset, so the tag keeps something from before its "
-            "power-up, or is not deterministic"
-        )
-    return failure
