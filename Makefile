@@ -4,7 +4,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint docs generate bench fuzz mutate clean
+.PHONY: demo test test-slow test-all lint docs generate bench fuzz mutate clean
 
 demo: $(VENV)/.kit
 	$(MAKE) -s -C examples/c all broken
@@ -16,7 +16,12 @@ demo: $(VENV)/.kit
 	$(BIN)/etmti check tag --fail-fast -- examples/c/build/broken-tag; test $$? -eq 1
 
 test: $(VENV)/.dev
-	$(BIN)/python -m pytest -n auto --dist worksteal
+	$(BIN)/python -m pytest -n auto --dist worksteal -m 'not slow'
+
+test-slow: $(VENV)/.dev
+	$(BIN)/python -m pytest -n auto --dist worksteal -m slow
+
+test-all: test test-slow
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .
