@@ -1,11 +1,11 @@
-"""Tag IDs and the hash that places them in slots."""
+"""Tag IDs and the hashes that place them in slots."""
 
 import re
 from collections.abc import Sequence
 
 import mmh3
 
-from etmti_spec.limits import MAX_ID_WORDS, MAX_KNOWN, SEEDS
+from etmti_spec.limits import ADDRESSES, MAX_ID_WORDS, MAX_KNOWN, POSITION_HASHES, SEEDS
 from etmti_spec.text import quote
 
 _ID_LENGTHS = frozenset(range(2, 2 * MAX_ID_WORDS + 1, 2))
@@ -17,6 +17,29 @@ def tag_hash(tag_id: bytes, seed: int) -> int:
     """H(ID, R): unsigned MurmurHash3 x86 32-bit of the ID under a 16-bit seed."""
     check_seed(seed)
     return mmh3.mmh3_32_uintdigest(tag_id, seed)
+
+
+def indexed_hash(tag_id: bytes, seed: int, index: int) -> int:
+    """H_j(ID, R) for j = `index`: the same hash under the seed 65,536·j + R. H_0 is H."""
+    check_seed(seed)
+    if not 0 <= index < SEEDS:
+        raise ValueError(f"a hash's index is 0 to {SEEDS - 1}, not {index}")
+    return mmh3.mmh3_32_uintdigest(tag_id, SEEDS * index + seed)
+
+
+def tag_address(tag_id: bytes) -> int:
+    """The address by which sieves and calls pick a tag: the top 16 bits of H_65535(ID, 65,535)."""
+    return indexed_hash(tag_id, SEEDS - 1, SEEDS - 1) * ADDRESSES >> 32
+
+
+def sieve_mask(tag_id: bytes, seed: int) -> int:
+    """H_1 followed by H_2. Its most significant bit of 64 stands for the tag's first word."""
+    return indexed_hash(tag_id, seed, 1) << 32 | indexed_hash(tag_id, seed, 2)
+
+
+def position_index(pilot: int) -> int:
+    """The j of the hash that gives the position of a tag with this pilot."""
+    return 1 + pilot % POSITION_HASHES
 
 
 def check_seed(seed: int) -> None:
@@ -42,10 +65,10 @@ def parse_id(text: str) -> bytes:
     return bytes.fromhex(text)
 
 
-def check_known(known: Sequence[bytes]) -> None:
+def check_known(known: Sequence[bytes], most: int = MAX_KNOWN) -> None:
     """Raise ValueError unless `known` can be the known IDs of a round."""
-    if not 1 <= len(known) <= MAX_KNOWN:
-        raise ValueError(f"a round takes 1 to {MAX_KNOWN:,} known IDs, not {len(known):,}")
+    if not 1 <= len(known) <= most:
+        raise ValueError(f"a round takes 1 to {most:,} known IDs, not {len(known):,}")
     if (
         set(map(type, known)) == {bytes}
         and set(map(len, known)) <= _ID_LENGTHS

@@ -1,5 +1,7 @@
 """Shows other people's text without letting it act on a terminal or break a document."""
 
+from collections.abc import Sequence
+
 
 def printable(text: str) -> str:
     """`text` on one line, with control and invisible characters written as escapes."""
@@ -24,3 +26,10 @@ def quote(text: str, limit: int = 60) -> str:
 def count(number: int, noun: str) -> str:
     """`1 frame`, `2,000 frames`."""
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def listing(items: Sequence[str], word: str) -> str:
+    """`a`, `a or b`, `a, b and c`."""
+    if len(items) < 2:
+        return "".join(items)
+    return f"{', '.join(items[:-1])} {word} {items[-1]}"

@@ -3,7 +3,17 @@
 from dataclasses import dataclass
 from enum import StrEnum
 
-from etmti_spec.wire.messages import Branch, Command, Open, Probe, QueryD, Root
+from etmti_spec.wire.messages import (
+    AnyCommand,
+    Branch,
+    Call,
+    Command,
+    Open,
+    Probe,
+    QueryD,
+    Root,
+    Sieve,
+)
 
 
 class State(StrEnum):
@@ -28,6 +38,17 @@ class Finding(StrEnum):
     NO_GROUP = "no-group"  # BV stops before the tag's group
 
 
+class CompactFinding(StrEnum):
+    """What a tag finds in a sieve or a call."""
+
+    PASSES = "passes"
+    FAILS = "fails"
+    ADDRESSED = "addressed"  # by a call
+    NOT_ADDRESSED = "not-addressed"
+
+
+AnyFinding = Finding | CompactFinding
+
 _QUERY_E = (Finding.ZERO, Finding.ONE, Finding.BEYOND)
 _QUERY_M = (Finding.EMPTY, Finding.SINGLETON, Finding.COLLISION)
 FINDINGS: dict[type[Command], tuple[Finding, ...]] = {
@@ -37,6 +58,10 @@ FINDINGS: dict[type[Command], tuple[Finding, ...]] = {
     Root: _QUERY_M,
     Branch: (*_QUERY_M, Finding.OTHER_LEVEL, Finding.NO_GROUP),
 }
+COMPACT_FINDINGS: dict[type[AnyCommand], tuple[CompactFinding, ...]] = {
+    Sieve: (CompactFinding.PASSES, CompactFinding.FAILS, CompactFinding.NOT_ADDRESSED),
+    Call: (CompactFinding.ADDRESSED, CompactFinding.NOT_ADDRESSED),
+}
 
 
 @dataclass(frozen=True)
@@ -44,8 +69,8 @@ class Transition:
     """One row. A tag that `replies` does so at its rank; one that splits takes it as its group."""
 
     states: tuple[State, ...]
-    command: type[Command]
-    finding: Finding
+    command: type[AnyCommand]
+    finding: AnyFinding
     replies: bool
     target: State
     requirements: tuple[str, ...]
@@ -54,9 +79,15 @@ class Transition:
 READY, SPLITTING, IDENTIFIED, DEACTIVATED = ANY = tuple(State)
 _AWAKE = (READY, SPLITTING)
 
-TRANSITIONS = tuple(
-    Transition(states, command, finding, replies, target, tuple(requirements.split()))
-    for states, command, finding, replies, target, requirements in [
+
+def _table(
+    rows: list[tuple[tuple[State, ...], type[AnyCommand], AnyFinding, bool, State, str]],
+) -> tuple[Transition, ...]:
+    return tuple(Transition(*row[:-1], tuple(row[-1].split())) for row in rows)
+
+
+TRANSITIONS = _table(
+    [
         (ANY, Open, Finding.ZERO, True, DEACTIVATED, "TAG-OPEN TAG-PROBE"),
         (ANY, Open, Finding.ONE, False, READY, "TAG-OPEN TAG-PROBE"),
         (ANY, Open, Finding.BEYOND, False, READY, "TAG-OPEN TAG-PROBE"),
@@ -73,10 +104,21 @@ TRANSITIONS = tuple(
         ((SPLITTING,), Branch, Finding.COLLISION, False, SPLITTING, "TAG-COLLISION TAG-BRANCH"),
     ]
 )
+COMPACT_TRANSITIONS = _table(
+    [
+        ((READY,), Sieve, CompactFinding.PASSES, False, READY, "COMPACT-SIEVE"),
+        ((READY,), Sieve, CompactFinding.FAILS, False, DEACTIVATED, "COMPACT-SIEVE"),
+        ((READY,), Call, CompactFinding.ADDRESSED, True, READY, "COMPACT-CALL COMPACT-REPLY"),
+    ]
+)
 
-_ROWS = {(state, row.command, row.finding): row for row in TRANSITIONS for state in row.states}
+_ROWS = {
+    (state, row.command, row.finding): row
+    for row in TRANSITIONS + COMPACT_TRANSITIONS
+    for state in row.states
+}
 
 
-def transition(state: State, command: type[Command], finding: Finding) -> Transition | None:
+def transition(state: State, command: type[AnyCommand], finding: AnyFinding) -> Transition | None:
     """The row that applies, or None if the tag ignores the frame."""
     return _ROWS.get((state, command, finding))

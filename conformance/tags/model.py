@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from bitstring import Bits
 
-from etmti_spec.transitions import Finding, State, transition
+from etmti_spec.transitions import AnyFinding, Finding, State, transition
 from etmti_spec.wire.bits import format_bits, parse_bits
 from etmti_spec.wire.codec import decode
 from etmti_spec.wire.errors import CodecError
@@ -60,14 +60,17 @@ def _hear(tag: Tag, frame: Bits) -> Narration:
     return Narration(answer, ("TAG-IGNORE",), f"ignored: still {_state(tag)}", True)
 
 
-_HOLDS = {
+_HOLDS: dict[AnyFinding, str] = {
     Finding.ZERO: "0",
     Finding.ONE: "1",
     Finding.EMPTY: "0",
     Finding.SINGLETON: "10",
     Finding.COLLISION: "11",
 }
-_NOT_MINE = {Finding.OTHER_LEVEL: "not the next level", Finding.NO_GROUP: "too few groups"}
+_NOT_MINE: dict[AnyFinding, str] = {
+    Finding.OTHER_LEVEL: "not the next level",
+    Finding.NO_GROUP: "too few groups",
+}
 
 
 def _state(tag: Tag) -> str:

@@ -7,14 +7,14 @@ from bitstring import Bits
 
 from etmti_spec.ids import tag_hash
 from etmti_spec.text import count
-from etmti_spec.transitions import Finding, State, transition
+from etmti_spec.transitions import AnyFinding, Finding, State, transition
 from etmti_spec.wire.bits import format_bits
 from etmti_spec.wire.codec import decode
 from etmti_spec.wire.errors import CodecError
 from etmti_spec.wire.messages import Branch, Command
 from reference_impl.tag import Place, Tag, find_place
 
-_FOUND = {
+_FOUND: dict[AnyFinding, str] = {
     Finding.ZERO: "holds 0",
     Finding.ONE: "holds 1",
     Finding.BEYOND: "is beyond the end of EV",

@@ -7,7 +7,7 @@ from bitstring import Bits
 from etmti_spec.text import count, quote
 from etmti_spec.wire.errors import CodecError, Defect
 
-_BITS = re.compile("([0-9]{1,9}):([0-9a-fA-F]*)")
+_BITS = re.compile("0*([1-9][0-9]{0,8}|0):([0-9a-fA-F]*)")
 _TO_FLAGS = bytes.maketrans(b"01", b"\0\1")
 _TO_DIGITS = bytes.maketrans(b"\0\1", b"01")
 

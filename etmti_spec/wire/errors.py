@@ -30,7 +30,27 @@ class Defect(StrEnum):
         return _REQUIREMENTS[self]
 
 
-_REQUIREMENTS = {
+class CompactDefect(StrEnum):
+    """The further ways in which a sieve or a call is invalid. The values are as stable."""
+
+    SHORT_HEADER = "short-header"
+    EMPTY_RANGE = "empty-range"
+    ZERO_SIEVE_SIZE = "zero-sieve-size"
+    ZERO_WORD_BITS = "zero-word-bits"
+    PARTIAL_WORD = "partial-word"
+    ZERO_POSITIONS = "zero-positions"
+    ZERO_BUCKETS = "zero-buckets"
+    PILOT_COUNT = "pilot-count"
+
+    @property
+    def requirement(self) -> str:
+        """The ID of the requirement that this defect breaks."""
+        return _REQUIREMENTS[self]
+
+
+AnyDefect = Defect | CompactDefect
+
+_REQUIREMENTS: dict[AnyDefect, str] = {
     Defect.TOO_SHORT: "FRAME-LENGTH",
     Defect.TOO_LONG: "FRAME-LENGTH",
     Defect.WRONG_CRC: "FRAME-CRC",
@@ -48,6 +68,14 @@ _REQUIREMENTS = {
     Defect.BAD_REPLY: "TAG-REPLY",
     Defect.BAD_RECEPTION: "ADAPTER-SYNTAX",
     Defect.BAD_BITS: "ADAPTER-SYNTAX",
+    CompactDefect.SHORT_HEADER: "COMPACT-LENGTH",
+    CompactDefect.EMPTY_RANGE: "COMPACT-RANGE",
+    CompactDefect.ZERO_SIEVE_SIZE: "COMPACT-SIEVE-SIZE",
+    CompactDefect.ZERO_WORD_BITS: "COMPACT-WORD-BITS",
+    CompactDefect.PARTIAL_WORD: "COMPACT-WORDS",
+    CompactDefect.ZERO_POSITIONS: "COMPACT-CALL-SIZE",
+    CompactDefect.ZERO_BUCKETS: "COMPACT-BUCKETS",
+    CompactDefect.PILOT_COUNT: "COMPACT-PILOTS",
 }
 
 
@@ -57,7 +85,7 @@ class CodecError(ValueError):
     `offset` counts bits from 0 (symbols, for a reception).
     """
 
-    def __init__(self, defect: Defect, field: str, offset: int, reason: str) -> None:
+    def __init__(self, defect: AnyDefect, field: str, offset: int, reason: str) -> None:
         super().__init__(defect, field, offset, reason)
         self.defect = defect
         self.field = field

@@ -31,6 +31,12 @@ SEED = "seed" / BitsInteger(16) * "R, the seed of the hash"
 FRAME_SIZE = "frame_size" / BitsInteger(16) * "f, the number of slots"
 LEVEL = "level" / BitsInteger(8) * "the depth in the tree; the root is 0"
 BRANCHING = "branching" / BitsInteger(8) * "B, the slots in each group"
+POSITIONS = "positions" / BitsInteger(16) * "m, the length of the reply window"
+FIRST = "first" / BitsInteger(16) * "the lowest address that the frame is for"
+LAST = "last" / BitsInteger(16) * "the highest address that the frame is for"
+WORD_BITS = "word_bits" / BitsInteger(4) * "r, the bits in each word"
+PILOT_BITS = "pilot_bits" / BitsInteger(4) * "k, the bits that end each pilot"
+BUCKETS = "buckets" / BitsInteger(16) * "b, the number of pilots"
 _CRC: Any = Rebuild(BitsInteger(16), lambda frame: crc16(gather(frame._io.getvalue())))
 CRC = "crc" / _CRC * "CRC-16 of all the bits before it"
 _BITS: Any = ExprAdapter(GreedyBytes, lambda flags, _: gather(flags), lambda bits, _: spread(bits))
@@ -47,8 +53,12 @@ QUERY_D = _frame(FRAME_SIZE, vector="PV, a 1 for each slot that holds a known ta
 ROOT = _frame(FRAME_SIZE, vector="BV, one segment for each slot")
 BRANCH = _frame(LEVEL, BRANCHING, vector="BV, B segments for each group")
 RESERVED = _frame("size" / BitsInteger(16) * "not defined", vector="not defined")
+SIEVE = _frame(FRAME_SIZE, FIRST, LAST, WORD_BITS, vector="the words, r bits each")
+CALL = _frame(POSITIONS, FIRST, LAST, PILOT_BITS, BUCKETS, vector="the pilots, one for each bucket")
 
 FRAMES = {1: OPEN, 2: PROBE, 3: QUERY_D, 4: ROOT, 5: BRANCH}
+COMPACT_FRAMES = {6: SIEVE, 7: CALL}
+ALL_FRAMES = FRAMES | COMPACT_FRAMES
 
 
 class _Zeros(Construct):  # type: ignore[type-arg]
@@ -91,3 +101,8 @@ def offset_of(layout: Struct, field: str) -> int:
     """Where a header field, or the vector, begins."""
     names = [subcon.name for subcon in layout.subcons]
     return sum(subcon.sizeof() for subcon in layout.subcons[: names.index(field)])
+
+
+def fixed_bits(layout: Struct) -> int:
+    """The length of a frame whose vector is empty."""
+    return offset_of(layout, "vector") + int(CRC.sizeof())

@@ -6,7 +6,7 @@ from bitstring import Bits
 
 from conformance.vectors import Vector, load
 from etmti_spec.wire.fields import show_vector
-from etmti_spec.wire.messages import Branch, Command, QueryD, Root
+from etmti_spec.wire.messages import AnyCommand, Branch, Command, QueryD, Root
 
 
 def table(heading: str, rows: Iterable[Iterable[object]]) -> str:
@@ -24,7 +24,7 @@ def rule_links(names: Iterable[str]) -> str:
     return ", ".join(f"[{name}](../spec/requirements.md#{name.lower()})" for name in names)
 
 
-def command_name(kind: type[Command]) -> str:
+def command_name(kind: type[AnyCommand]) -> str:
     return "QueryD" if kind is QueryD else kind.name
 
 

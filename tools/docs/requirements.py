@@ -48,6 +48,7 @@ _TOPICS = {
     "ASSURED": "Capability `assured`",
     "PAPER": "Capability `paper`",
     "ADAPTER": "Adapter protocol",
+    "COMPACT": "The compact extension",
 }
 _ROLES = {"tag": "tags", "reader": "readers", "both": "tags and readers"}
 

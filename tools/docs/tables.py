@@ -6,11 +6,11 @@ from conformance.readers.paper_rules import frames_wanted, legal_queryd_counts
 from conformance.vectors import DATA, load
 from etmti_spec import limits as bounds
 from etmti_spec.analysis import estimate_unknown
-from etmti_spec.transitions import ANY, TRANSITIONS, Finding
+from etmti_spec.transitions import ANY, TRANSITIONS, AnyFinding, Finding
 from etmti_spec.wire.errors import Defect
 from tools.docs.markup import command_name, fence, find_vector, rule_links, table
 
-FINDINGS = {
+FINDINGS: dict[AnyFinding, str] = {
     Finding.ZERO: "`0`",
     Finding.ONE: "`1`",
     Finding.BEYOND: "s ≥ n",
