@@ -1,12 +1,12 @@
 """Assembles the `etmti` program from its subcommands."""
 
-import io
 import sys
 from importlib import import_module
 from typing import Annotated
 
 import typer
 
+from etmti_cli import edge
 from etmti_spec.version import __version__
 
 # Each subcommand is the function of its name in `commands/<name>.py`.
@@ -59,8 +59,4 @@ def assemble(wanted: str | None = None) -> typer.Typer:
 
 
 def main() -> None:
-    for stream in (sys.stdout, sys.stderr):
-        # Requirement texts hold α and ≤, which a legacy code page cannot.
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="backslashreplace")
-    assemble(sys.argv[1] if len(sys.argv) > 1 else None)(prog_name="etmti")
+    edge.run(lambda: assemble(sys.argv[1] if len(sys.argv) > 1 else None)(prog_name="etmti"))

@@ -2,6 +2,7 @@
 
 import io
 import os
+import stat
 import sys
 from collections.abc import Iterator
 from pathlib import Path
@@ -9,7 +10,6 @@ from typing import Any, cast
 
 from conformance.capture.lines import Line, read_lines
 from etmti_cli.output import refuse
-from etmti_spec.text import printable
 
 
 def _standard_input() -> io.BufferedReader:
@@ -24,26 +24,26 @@ def _standard_input() -> io.BufferedReader:
     return source if isinstance(source, io.BufferedReader) else io.BufferedReader(cast(Any, source))
 
 
+def _is_also_the_output(source: io.BufferedReader) -> bool:
+    """`decode < log >> log` would read its own results until the disk was full."""
+    try:
+        read, written = os.fstat(source.fileno()), os.fstat(sys.stdout.fileno())
+    except OSError:
+        return False
+    return stat.S_ISREG(read.st_mode) and os.path.samestat(read, written)
+
+
 def input_lines(path: Path | None = None) -> Iterator[Line]:
     """The lines of a file, or else of standard input."""
     try:
-        yield from read_lines(path.open("rb") if path else _standard_input())
+        with path.open("rb") if path else _standard_input() as source:
+            if _is_also_the_output(source):
+                raise OSError("standard output goes to the same file")
+            yield from read_lines(source)
     except OSError as error:
         refuse(f"cannot read {path or 'standard input'}: {error.strerror or error}")
 
 
 def emit(*lines: str) -> None:
     """Print results at once, so that whatever reads them need not wait for the input's end."""
-    try:
-        print(*lines, sep="\n", flush=True)
-    except BrokenPipeError:
-        raise  # Typer ends the program quietly.
-    except OSError as error:
-        # Python would try to write the same bytes again as it exits.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        refuse(f"cannot write to standard output: {error.strerror or error}")
-
-
-def complain(place: str, message: object) -> None:
-    """Report one bad item and go on."""
-    print(f"etmti: {printable(f'{place}: {message}')}", file=sys.stderr, flush=True)
+    print(*lines, sep="\n", flush=True)

@@ -12,6 +12,7 @@ from conformance.audit.legal import LEGAL
 from conformance.audit.paper_faults import FAULTY_PAPER_READERS
 from conformance.audit.reader_faults import FAULTY_READERS
 from conformance.audit.tag_faults import FAULTY_TAGS
+from reference_impl.simulation.parallel import MAX_WORKERS
 
 SPECIMENS = {
     specimen.id: specimen
@@ -44,7 +45,7 @@ def examine(job: tuple[str, int], patterns: Sequence[str] = ()) -> Examination:
 
 def audit(names: Sequence[str], seed: int) -> Iterator[Examination]:
     """The examinations in order, worked out on all cores."""
-    workers = min(len(names), os.cpu_count() or 1)
+    workers = min(len(names), os.cpu_count() or 1, MAX_WORKERS)
     quiet = (signal.SIGINT, signal.SIG_IGN)
     with multiprocessing.get_context("spawn").Pool(workers, signal.signal, quiet) as pool:
         yield from pool.imap(examine, [(name, seed) for name in names])

@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-import shlex
 import signal
-import subprocess
 import sys
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Literal
 
@@ -14,7 +13,9 @@ from typer import Argument, Option
 
 from conformance.engine.defaults import DEFAULT_SEED, DEFAULT_SPEC_URL, DEFAULT_TIMEOUT
 from conformance.engine.violation import CheckError
-from etmti_cli.output import check_writable, progress, refuse, write_file
+from etmti_cli.files import Outputs, files_named_in
+from etmti_cli.output import progress, refuse
+from etmti_cli.shell import command_line, make_room_for
 from etmti_spec.text import printable, shorten
 
 if TYPE_CHECKING:
@@ -115,7 +116,8 @@ def check(
         if list_cases:
             _list(selected)
             return
-        _check_outputs([junit, json, html], [known_failures, known_file])
+        inputs = [known_failures, known_file, *files_named_in(command or ())]
+        outputs = Outputs([junit, json, html], inputs=inputs)
         listed = read_known_failures(known_failures) if known_failures else ()
         options = Options(seed, thorough, patterns or (), listed, fail_fast)
         link = _link(command, connect, listen, serial, timeout, baud)
@@ -143,16 +145,21 @@ def check(
         words = ["etmti", "check", role, "-k", case_id, *["--thorough"] * thorough]
         words += [str(word) for pair in same_again.items() if pair[1] is not None for word in pair]
         words += ["--", *command] if command else []
-        return subprocess.list2cmdline(words) if sys.platform == "win32" else shlex.join(words)
+        return command_line(words)
 
+    texts: dict[Path, str] = {}
     try:
-        if junit:
-            write_file(junit, report_junit(report, rerun))
-        if json:
-            write_file(json, report_json(report, rerun))
-        if html:
-            write_file(html, report_html(report, rerun, spec_url))
+        for path, render in (
+            (junit, report_junit),
+            (json, report_json),
+            (html, partial(report_html, spec_url=spec_url)),
+        ):
+            if path:
+                # Several reports may go to one stream.
+                texts[path] = texts.get(path, "") + render(report, rerun)
+        outputs.write(texts)
     finally:
+        make_room_for(rerun(""))
         print(report_text(report, rerun))
     raise typer.Exit(report.exit_code)
 
@@ -182,15 +189,6 @@ def _list(cases: list[Case]) -> None:
     for case in cases:
         needs = f" (needs {case.needs})" if case.needs else ""
         print(f"{case.id}\t{' '.join(case.requirements)}\t{case.catches}{needs}")
-
-
-def _check_outputs(outputs: list[Path | None], inputs: list[Path | None]) -> None:
-    taken = {path.resolve() for path in inputs if path}
-    for path in filter(None, outputs):
-        check_writable(path)
-        if path.resolve() in taken and (path.is_file() or not path.exists()):
-            raise CheckError(f"{path} is named twice, and a report would overwrite it")
-        taken.add(path.resolve())
 
 
 def _link(

@@ -10,8 +10,8 @@ import typer
 from typer import Option
 
 from conformance.capture.lines import TOO_LONG, InputError, tidy
-from etmti_cli.output import AT_FAULT, CANNOT_RUN, refuse
-from etmti_cli.streaming import complain, emit, input_lines
+from etmti_cli.output import AT_FAULT, CANNOT_RUN, complain, refuse
+from etmti_cli.streaming import emit, input_lines
 
 if TYPE_CHECKING:
     from reference_impl.tag import Tag

@@ -2,8 +2,8 @@
 
 import typer
 
-from etmti_cli.output import AT_FAULT, CANNOT_RUN
-from etmti_cli.streaming import complain, emit, input_lines
+from etmti_cli.output import AT_FAULT, CANNOT_RUN, complain
+from etmti_cli.streaming import emit, input_lines
 
 
 def encode() -> None:

@@ -6,7 +6,8 @@ from typing import Annotated
 
 import typer
 
-from etmti_cli.output import check_writable, refuse, write_file
+from etmti_cli.files import Outputs
+from etmti_cli.output import refuse
 from etmti_spec.text import printable
 
 _LARGEST = 64 * 2**20
@@ -28,15 +29,12 @@ def export(
     }
     for source in sorted(DATA.glob("*.json")):
         files[folder / "vectors" / source.name] = source.read_bytes().decode()
+    outputs = Outputs(files, folders=[folder])
     for path, text in files.items():
-        try:
-            check_writable(path)
-            if path.exists() and not _is_earlier_export(path, text):
-                refuse(f"{path} exists and is not from an earlier export; nothing was written")
-        except OSError as error:
-            refuse(f"cannot write {path}: {error.strerror or error}")
-    for path, text in files.items():
-        write_file(path, text)
+        if path.exists() and not _is_earlier_export(path, text):
+            refuse(f"{path} exists and is not from an earlier export; nothing was written")
+    outputs.write(files)
+    for path in files:
         print(printable(str(path)))
 
 

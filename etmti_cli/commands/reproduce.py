@@ -8,8 +8,9 @@ from typing import Annotated
 
 import typer
 
+from etmti_cli.files import Outputs
 from etmti_cli.options import Jobs, Seed
-from etmti_cli.output import check_writable, progress, refuse, write_file
+from etmti_cli.output import progress, refuse
 from etmti_spec.text import count, printable, quote
 from etmti_spec.version import __version__
 from reference_impl.paper.rivals.timing import DEFAULT_TURNAROUND_MS, Timing
@@ -58,9 +59,8 @@ def reproduce(
             refuse(f"there is no experiment {quote(name)}; choose from {choices}")
     chosen = [each for name, each in named.items() if name in wanted]
     suffixes = ("csv", "json", "svg") if find_spec("matplotlib") else ("csv", "json")
-    for each in chosen:
-        for suffix in suffixes:
-            check_writable(out / f"{each.name}.{suffix}")
+    paths = [out / f"{each.name}.{suffix}" for each in chosen for suffix in suffixes]
+    outputs = Outputs(paths, folders=[out])
     if "svg" not in suffixes:
         print("etmti: no plots without matplotlib: pip install 'etmti[plot]'", file=sys.stderr)
 
@@ -77,12 +77,17 @@ def reproduce(
     # Each experiment has its own record, since --only can leave older ones in the folder.
     settings = {"format": "etmti-reproduction", "version": FORMAT_VERSION, "etmti": __version__}
     settings |= {"runs": runs, "seed": seed, "turnaround_ms": turnaround_ms}
-    for each in chosen:
-        write_file(out / f"{each.name}.csv", format_csv(results[each.name]))
-        write_file(out / f"{each.name}.json", json.dumps(settings) + "\n")
-    for each in chosen:
+    texts = {}
+    try:
+        for each in chosen:
+            texts[out / f"{each.name}.csv"] = format_csv(results[each.name])
+            texts[out / f"{each.name}.json"] = json.dumps(settings) + "\n"
         if "svg" in suffixes:
             from reference_impl.paper.plots import draw
 
-            write_file(out / f"{each.name}.svg", draw(each, results[each.name]))
+            for each in chosen:
+                texts[out / f"{each.name}.svg"] = draw(each, results[each.name])
+    finally:
+        outputs.write(texts)
+    for each in chosen:
         print(f"{printable(str(out / each.name))}.csv  {each.title}")

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from etmti_cli.files import Outputs
 from etmti_cli.options import (
     TIME_LABELS,
     Alpha,
@@ -19,7 +20,7 @@ from etmti_cli.options import (
     print_rows,
     times_ms,
 )
-from etmti_cli.output import check_writable, progress, refuse, write_file
+from etmti_cli.output import progress, refuse
 from etmti_spec.limits import MAX_KNOWN
 from etmti_spec.rounds import format_alpha
 from etmti_spec.text import count
@@ -84,9 +85,12 @@ def simulate(
         refuse("give --known N, or --known-file FILE and --field-file FILE")
     if not files and (column, field_column) != (None, None):
         refuse("choosing a column needs --known-file and --field-file")
+    if trace and runs != 1:
+        refuse("--trace records a single run: leave out --runs")
+    outputs = Outputs([trace], inputs=files)
     try:
         if trace:
-            _check_trace(trace, runs, alpha, files)
+            format_alpha(alpha)
         listed, field = _read(files, column, field_column) if files else (known or 0, None)
         with progress(runs, shown=runs > 1) as show:
             result = run.simulate(
@@ -107,7 +111,8 @@ def simulate(
     if trace and (only := result.round):
         from conformance.capture.trace_format import format_trace
 
-        write_file(trace, format_trace(only.known, alpha, only.seed, only.exchanges, only.verdicts))
+        text = format_trace(only.known, alpha, only.seed, only.exchanges, only.verdicts)
+        outputs.write({trace: text})
     if as_json:
         print_json(_document(result))
     else:
@@ -115,15 +120,6 @@ def simulate(
         if files and result.round:
             _print_ids("Reported missing", result.round.missing)
             _print_ids("Unresolved", result.round.unresolved)
-
-
-def _check_trace(trace: Path, runs: int, alpha: float, inputs: list[Path]) -> None:
-    if runs != 1:
-        refuse("--trace records a single run: leave out --runs")
-    format_alpha(alpha)
-    check_writable(trace)
-    if trace.is_file() and any(path.is_file() and trace.samefile(path) for path in inputs):
-        refuse(f"--trace would overwrite the tag list {trace}")
 
 
 def _read(

@@ -3,6 +3,7 @@
 import multiprocessing
 import os
 import signal
+import sys
 import threading
 import time
 from collections import deque
@@ -14,6 +15,8 @@ from typing import Any, TypeVar
 
 Result = TypeVar("Result")
 
+# Windows refuses a larger pool.
+MAX_WORKERS = 61 if sys.platform == "win32" else sys.maxsize
 # Starting the workers takes about this long, so less work than this is not worth them.
 _STARTUP_SECONDS = 1.0
 # Also how long Ctrl-C has to wait for a worker.
@@ -43,7 +46,7 @@ def run_tasks(
         if jobs > 1 and timed and spent / done * (total - done) > 2 * _STARTUP_SECONDS:
             size = max(1, int(_BATCH_SECONDS * done / spent))
             batches = [range(first, min(total, first + size)) for first in range(done, total, size)]
-            _share_out(task, batches, min(jobs, len(batches)), collect)
+            _share_out(task, batches, min(jobs, len(batches), MAX_WORKERS), collect)
         else:
             collect([task(done)])
     return results
