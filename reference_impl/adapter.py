@@ -1,12 +1,18 @@
 """The adapter protocol from the implementation's side: a request line in, an answer line out."""
 
 from collections.abc import Callable, Iterable
-from typing import ClassVar, Protocol
+from typing import ClassVar, Protocol, cast
 
 from bitstring import Bits
 
 from etmti_spec.ids import parse_id
-from etmti_spec.limits import ADAPTER_VERSION, MAX_IDS_PER_LINE, MAX_KNOWN
+from etmti_spec.limits import (
+    ADAPTER_VERSION,
+    MAX_IDS_PER_LINE,
+    MAX_KNOWN,
+    MAX_LONG_LIST,
+    MAX_VERDICTS_PER_LINE,
+)
 from etmti_spec.rounds import parse_alpha, parse_seed
 from etmti_spec.text import count, quote
 from etmti_spec.wire.bits import format_bits, parse_bits
@@ -25,6 +31,12 @@ class ReaderLike(Protocol):
     def start(self, alpha: float, seed: int, /) -> Bits: ...
 
     def hear(self, reception: Reception, /) -> Bits | str: ...
+
+
+class CompactReaderLike(ReaderLike, Protocol):
+    """What `ReaderAdapter` needs of a reader that claims `compact`."""
+
+    def start_compact(self, alpha: float, seed: int, /) -> Bits: ...
 
 
 class _Adapter:
@@ -93,7 +105,11 @@ class TagAdapter(_Adapter):
 
 
 class ReaderAdapter(_Adapter):
-    """Speaks for the readers that `make_reader(known_ids)` makes, one for each list."""
+    """Speaks for the readers that `make_reader(known_ids)` makes, one for each list.
+
+    If it claims `compact`, a reader also needs `start_compact(alpha, seed)`. Its `hear` serves
+    both kinds of round, and returns all the verdicts at once however many there are.
+    """
 
     role = "reader"
 
@@ -104,37 +120,56 @@ class ReaderAdapter(_Adapter):
         capabilities: Iterable[str] = (),
     ) -> None:
         self._make_reader = make_reader
-        super().__init__(name, capabilities)
+        claims = list(capabilities)
+        self._starts = ("round", "compact") if "compact" in claims else ("round",)
+        self._most = MAX_LONG_LIST if {"compact", "long-lists"} <= set(claims) else MAX_KNOWN
+        super().__init__(name, claims)
 
     def _reset(self) -> None:
         self._known: dict[bytes, None] = {}
         self._reader: ReaderLike | None = None
-        self._in_round = False
+        self._in_round = self._compact = False
+        self._unsent = ""
 
     def _handle(self, words: list[str]) -> str | None:
         match words:
             case ["clear"]:
                 self._reset()
                 return "ok"
-            case ["known" | "round", *_] if self._in_round:
+            case ["next"] if self._unsent:
+                return self._say(self._unsent)
+            case _ if self._unsent:
+                raise ValueError("verdicts remain: only next, clear and hello may follow more")
+            case [word, *_] if self._in_round and word in ("known", *self._starts):
                 raise ValueError("a round is under way: only clear and hello interrupt it")
             case ["known", *ids] if ids:
                 self._append([parse_id(tag_id) for tag_id in ids])
                 return "ok"
-            case ["round", alpha, seed]:
-                self._reader = self._reader or self._make_reader(list(self._known))
-                return self._say(self._reader.start(parse_alpha(alpha), parse_seed(seed)))
+            case [word, alpha, seed] if word in self._starts:
+                start = self._starter(compact=word == "compact")
+                return self._say(start(parse_alpha(alpha), parse_seed(seed)))
             case ["heard", reception]:
                 if not (self._reader and self._in_round):
                     raise ValueError("no round is under way")
                 return self._say(self._reader.hear(parse_reception(reception)))
         return None
 
+    def _starter(self, *, compact: bool) -> Callable[[float, int], Bits]:
+        if not compact and len(self._known) > MAX_KNOWN:
+            raise ValueError(f"only a compact round takes over {count(MAX_KNOWN, 'known ID')}")
+        self._reader = self._reader or self._make_reader(list(self._known))
+        self._compact = compact
+        if not compact:
+            return self._reader.start
+        if not hasattr(self._reader, "start_compact"):
+            raise ValueError("the reader claims compact but has no method start_compact")
+        return cast(CompactReaderLike, self._reader).start_compact
+
     def _append(self, ids: list[bytes]) -> None:
         if len(ids) > MAX_IDS_PER_LINE:
             raise ValueError(f"a line holds at most {count(MAX_IDS_PER_LINE, 'ID')}")
-        if len(self._known) + len(ids) > MAX_KNOWN:
-            raise ValueError(f"a round takes at most {count(MAX_KNOWN, 'known ID')}")
+        if len(self._known) + len(ids) > self._most:
+            raise ValueError(f"a round takes at most {count(self._most, 'known ID')}")
         fresh: dict[bytes, None] = {}
         for tag_id in ids:
             if tag_id in self._known or tag_id in fresh:
@@ -145,4 +180,8 @@ class ReaderAdapter(_Adapter):
 
     def _say(self, step: Bits | str) -> str:
         self._in_round = not isinstance(step, str)
-        return f"done {step}" if isinstance(step, str) else f"frame {format_bits(step)}"
+        if not isinstance(step, str):
+            return f"frame {format_bits(step)}"
+        end = MAX_VERDICTS_PER_LINE if self._compact else len(step)
+        self._unsent = step[end:]
+        return f"{'more' if self._unsent else 'done'} {step[:end]}"

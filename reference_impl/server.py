@@ -1,6 +1,7 @@
 """Puts an adapter on a pair of byte streams."""
 
 import sys
+from functools import partial
 from typing import BinaryIO, Protocol
 
 from etmti_spec.limits import MAX_LINE_BYTES
@@ -31,9 +32,10 @@ def serve(adapter: Adapter, source: BinaryIO | None = None, sink: BinaryIO | Non
         sink.flush()
 
 
-def reference_tag() -> TagAdapter:
+def reference_tag(*, compact: bool = False) -> TagAdapter:
     """The reference tag, as an adapter."""
-    return TagAdapter(Tag, "etmti-reference", ["long-ids"])
+    claims = ["long-ids", "compact"] if compact else ["long-ids"]
+    return TagAdapter(partial(Tag, compact=compact), "etmti-reference", claims)
 
 
 def reference_reader(policy: str = DEFAULT_POLICY) -> ReaderAdapter:
