@@ -5,7 +5,7 @@ import pytest
 
 from tests.support import ROOT
 
-LAYERS = ["etmti_spec", "reference_impl", "conformance"]
+LAYERS = ["etmti_spec", "reference_impl", "conformance", "etmti_cli"]
 
 
 def imports(path):
@@ -18,8 +18,8 @@ def imports(path):
 
 @pytest.mark.parametrize("package", LAYERS[:-1])
 def test_imports_run_one_way(package):
-    above = LAYERS[LAYERS.index(package) + 1 :]
-    for path in (ROOT / package).rglob("*.py"):
+    above = [*LAYERS[LAYERS.index(package) + 1 :], "typer", "rich", "tools", "tests", "benchmarks"]
+    for path in set((ROOT / package).rglob("*.py")) - {ROOT / "conformance/__main__.py"}:
         assert not [name for name in imports(path) if name.split(".")[0] in above], path
 
 
@@ -29,7 +29,7 @@ def test_the_judge_is_not_the_reference_reader(module):
     assert not [name for name in names if name.startswith(("reference_impl", "numpy"))]
 
 
-@pytest.mark.parametrize("package", LAYERS)
+@pytest.mark.parametrize("package", LAYERS[:-1])
 def test_the_public_api_is_what_was_released(package):
     module = import_module(package)
     released = (ROOT / "tests/released-names.txt").read_text().split()

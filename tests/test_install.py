@@ -38,7 +38,8 @@ def test_the_main_job_works_once_installed(source, clone, tmp_path):
         target = f"git+{clone.as_uri()}"
     site = tmp_path / "site"
     run(sys.executable, "-m", "pip", "install", "--no-deps", "--target", site, target, check=True)
-    assert len(list(site.glob("*/py.typed"))) == 3
+    assert len(list(site.glob("*/py.typed"))) == 4
+    assert (site / "pytest_etmti.py").exists()
 
     there = {"cwd": tmp_path, "env": {**os.environ, "PYTHONPATH": str(site)}}
     where = run(sys.executable, "-c", "import conformance; print(conformance.__file__)", **there)

@@ -28,6 +28,7 @@ class Search:
             deadline=None,
             derandomize=False,
             max_examples=trial.examples(examples),
+            observability=False,
             phases=(Phase.generate,),
             print_blob=False,
             report_multiple_bugs=False,

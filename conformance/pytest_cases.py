@@ -1,6 +1,7 @@
 """The part of the pytest plugin that is loaded only where it is used."""
 
 from collections.abc import Sequence
+from inspect import signature
 
 import pytest
 
@@ -18,11 +19,22 @@ from conformance.suite import all_cases
 from etmti_spec.text import printable
 
 
-def parameters(
-    role: Role, *, patterns: Sequence[str] = (), known_failures: Sequence[str] = ()
-) -> list[object]:
+def parameters(mark: pytest.Mark) -> list[object]:
     """One for each case, in the same order on every xdist worker."""
     try:
+        signature(_parameters).bind(*mark.args, **mark.kwargs)
+    except TypeError as error:
+        usage = "the mark is etmti(role, *, patterns=(), known_failures=())"
+        raise pytest.fail.Exception(f"{error}; {usage}", pytrace=False) from None
+    return _parameters(*mark.args, **mark.kwargs)
+
+
+def _parameters(
+    role: Role, *, patterns: Sequence[str] = (), known_failures: Sequence[str] = ()
+) -> list[object]:
+    try:
+        if isinstance(patterns, str) or isinstance(known_failures, str):
+            raise CheckError("patterns and known_failures are lists of strings, not one string")
         cases = all_cases(role)
         if problems := unmatched(cases, known_failures):
             raise CheckError(problems[0])
