@@ -6,10 +6,10 @@ from dataclasses import replace
 from functools import partial
 from random import Random
 
-from conformance.audit.adapter_faults import Twisted
 from conformance.audit.paper_faults import PAPER, Formula
 from conformance.audit.reader_parts import ReaderParts, blind, blind_frames, reader_adapter
 from conformance.audit.specimen import Specimen
+from conformance.audit.spellings import SPELLERS
 from conformance.audit.tag_faults import tag_adapter
 from conformance.audit.tag_parts import TagParts
 from etmti_spec.limits import MAX_FRAME_SIZE, MAX_LEVEL, MAX_PHASE_ONE_FRAMES, SEEDS
@@ -64,13 +64,6 @@ def _widest_that_fits(level: int, groups: int) -> int:
     return (2, 255, 7, 4)[level % 4] if groups < 900 else 5
 
 
-def _shouts(right: Callable[[str], str], earlier: set[str], request: str) -> str:
-    keyword, _, rest = right(request).partition(" ")
-    if keyword == "hello":
-        return f"hello {rest} turbo x-vendor=1"
-    return f"{keyword}  {rest.upper()}\r"
-
-
 _READERS: dict[str, Callable[[], ReaderParts]] = {
     "b-of-2-to-level-255": lambda: ReaderParts(branching=lambda *_: 2, last_level=MAX_LEVEL),
     "changing-b": lambda: ReaderParts(branching=_widest_that_fits),
@@ -89,7 +82,7 @@ LEGAL = [
     Specimen(
         "tag", "96-bit-ids-only", None, lambda: tag_adapter(TagParts(store_id=lambda i: i[:12]), ())
     ),
-    Specimen("tag", "upper-case-and-odd-capabilities", None, partial(Twisted, "tag", _shouts)),
+    *SPELLERS,
     *(
         Specimen("reader", name, None, partial(lambda make: reader_adapter(make()), parts))
         for name, parts in _READERS.items()

@@ -9,6 +9,8 @@ from conformance.tags.replay import Dialogue, dialogue_case
 from conformance.vectors import Vector
 from conformance.vectors import load as load_vectors
 from etmti_spec.rounds import parse_alpha
+from etmti_spec.wire.bits import format_bits
+from etmti_spec.wire.codec import encode
 from etmti_spec.wire.replies import parse_reception
 
 
@@ -37,11 +39,14 @@ def _replay(vector: Vector, trial: Trial) -> None:
     heard = [parse_reception(request.split()[1]) for request, _ in steps[1:]]
     alpha = parse_alpha(vector["alpha"])
     load(session, known)
-    play_round(session, Scenario(known, (), (), alpha, vector["seed"], lambda at, *_: heard[at]))
-    for exchange, (_, expected) in zip(session.dialogue[-len(steps) :], steps, strict=False):
-        if (exchange.answer or "").lower().split() != expected.split():
+    scenario = Scenario(known, (), (), alpha, vector["seed"], lambda at, *_: heard[at])
+    commands, verdicts = play_round(session, scenario)
+    # Written afresh from what they mean, since an answer has many spellings.
+    answers = [*(f"frame {format_bits(encode(sent))}" for sent in commands), f"done {verdicts}"]
+    for actual, (_, expected) in zip(answers, steps, strict=False):
+        if actual != expected:
             message = "the round differs from its golden vector"
-            raise Violation(vector["requirements"][0], message, expected, exchange.answer)
+            raise Violation(vector["requirements"][0], message, expected, actual)
 
 
 def golden_reader_cases() -> list[Case]:
