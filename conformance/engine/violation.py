@@ -30,6 +30,9 @@ class Violation(Exception):
         self.actual = actual
         # Rules that could be the cause as well, since state is invisible.
         self.suspects: tuple[str, ...] = ()
+        # Of a reader's wrong vector: a wrong slot and the known IDs in it. Of a verdict: its ID.
+        self.slot: int | None = None
+        self.ids: tuple[bytes, ...] = ()
         # Set by whoever knows a better one than the session's latest.
         self.dialogue: tuple[Exchange, ...] | None = None
 

@@ -1,12 +1,16 @@
 """Plays the tags in range of a reader whose frames the judge has found right."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 
-from mmh3 import mmh3_32_uintdigest as murmur
+import numpy as np
+from numpy.typing import NDArray
 
+from conformance.readers.hashing import Hasher, Places
 from etmti_spec.wire.messages import Branch, Command, Open, QueryD, Root
 from etmti_spec.wire.replies import Reception, Silence, Symbols
 from etmti_spec.wire.segments import COLLISION, SINGLETON, to_slots
+
+_NOBODY: Places = np.zeros(0, np.intp)
 
 
 class Field:
@@ -17,62 +21,58 @@ class Field:
     """
 
     def __init__(self, present: Sequence[bool], unknown: Sequence[bytes]) -> None:
-        self._present = present
-        self._unknown = unknown
-        self._ready: Sequence[bytes] = unknown
-        self._splitting: dict[bytes, int] = {}
+        self._present = np.array(present, np.bool_)
+        self._hasher = Hasher(unknown)
+        # The unknown tags that still listen, as places in their list, and in Phase II their groups.
+        self._all = self._awake = np.arange(len(unknown))
+        self._groups = _NOBODY
 
     def answer(self, command: Command, singletons: Sequence[int]) -> Reception:
         """What the reader hears. `singletons` has the known tag at each position."""
         if isinstance(command, Root | Branch):
-            ranks = {rank for rank, tag in enumerate(singletons) if self._present[tag]}
-            ranks |= self._split(command)
+            marks, ranks = self._present[np.array(singletons, np.intp)], self._split(command)
+        elif len(ranks := self._deactivate(command)):
+            marks = np.zeros(command.window, np.bool_)
         else:
-            ranks = self._deactivate(command)
-        if not ranks:
             return Silence()
-        symbols = ["0"] * command.window
-        for rank in ranks:
-            symbols[rank] = "x" if len(ranks) > 1 else "1"
-        return Symbols("".join(symbols))
+        marks[ranks] = True
+        if not (marked := np.count_nonzero(marks)):
+            return Silence()
+        symbols = bytes.maketrans(b"\0\1", b"0x" if marked > 1 else b"01")
+        return Symbols(marks.tobytes().translate(symbols).decode())
 
-    def _deactivate(self, command: Command) -> set[int]:
+    def _deactivate(self, command: Command) -> Places:
         assert not isinstance(command, Branch)
         if isinstance(command, Open):
-            self._ready = self._unknown
-        seed, size, digits = command.seed, command.frame_size, command.vector.bin
-        whole = digits.ljust(size, "1")
-        slots = [murmur(tag_id, seed) % size for tag_id in self._ready]
-        self._ready = [
-            tag_id for tag_id, slot in zip(self._ready, slots, strict=True) if whole[slot] == "1"
-        ]
-        if isinstance(command, QueryD):
-            return set()
-        return set(_ranks(digits, "0", slots).values())
+            self._awake = self._all
+        if not len(self._awake) or "0" not in (digits := command.vector.bin):
+            return _NOBODY
+        zeros = _where(digits.ljust(command.frame_size, "1"), "0")
+        slots = self._hasher.slots(command.seed, command.frame_size, self._awake)
+        hit = zeros[slots]
+        self._awake = self._awake[~hit]
+        return _NOBODY if isinstance(command, QueryD) else _ranks(zeros, slots[hit])
 
-    def _split(self, command: Root | Branch) -> set[int]:
+    def _split(self, command: Root | Branch) -> Places:
+        if not len(self._awake):
+            return _NOBODY
         if isinstance(command, Root):
-            width, self._splitting = command.frame_size, dict.fromkeys(self._ready, 0)
+            slots = self._hasher.slots(command.seed, command.frame_size, self._awake)
         else:
-            width = command.branching
-        if not self._splitting:
-            return set()
+            slots = self._hasher.slots(command.seed, command.branching, self._awake)
+            slots += self._groups * command.branching
         segments = to_slots(command.vector)
-        slot_of = {
-            tag_id: group * width + murmur(tag_id, command.seed) % width
-            for tag_id, group in self._splitting.items()
-        }
-        groups = _ranks(segments, COLLISION, slot_of.values())
-        self._splitting = {tag: groups[slot] for tag, slot in slot_of.items() if slot in groups}
-        return set(_ranks(segments, SINGLETON, slot_of.values()).values())
+        singletons, collisions = _where(segments, SINGLETON), _where(segments, COLLISION)
+        stays = collisions[slots]
+        self._awake, self._groups = self._awake[stays], _ranks(collisions, slots[stays])
+        return _ranks(singletons, slots[singletons[slots]])
 
 
-def _ranks(vector: str, wanted: str, slots: Iterable[int]) -> dict[int, int]:
-    """For each of `slots` that holds `wanted`, its rank among all that do."""
-    ranks: dict[int, int] = {}
-    rank = last = 0
-    for slot in sorted(set(slots)):
-        if vector[slot : slot + 1] == wanted:
-            rank += vector.count(wanted, last, slot)
-            ranks[slot], last = rank, slot
-    return ranks
+def _where(vector: str, wanted: str) -> NDArray[np.bool_]:
+    found: NDArray[np.bool_] = np.frombuffer(vector.encode(), np.uint8) == ord(wanted)
+    return found
+
+
+def _ranks(chosen: NDArray[np.bool_], slots: Places) -> Places:
+    """The rank of each of `slots` among all the chosen ones."""
+    return chosen.cumsum()[slots] - 1 if len(slots) else _NOBODY

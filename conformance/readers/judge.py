@@ -1,18 +1,19 @@
 """Follows one round and says whether the reader may do what it does.
 
 A reader chooses its own seeds and sizes, so nothing is predicted: each vector is recomputed from
-the header that was really sent. The route is plain Python and shares nothing with the reference
-reader but the codec.
+the header that was really sent. It shares nothing with the reference reader but the codec.
+Known IDs, slots, groups and bits count from 0, and bits from the start of the frame.
 """
 
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 
+import numpy as np
 from bitstring import Bits
-from mmh3 import mmh3_32_uintdigest as murmur
 
 from conformance.engine.violation import Violation
+from conformance.readers.hashing import Hasher, Places
 from conformance.readers.paper_rules import PaperRules
 from etmti_spec.limits import MAX_LEVEL, MAX_PHASE_ONE_FRAMES, MAY_STOP_LEVEL
 from etmti_spec.rounds import Verdict
@@ -20,8 +21,10 @@ from etmti_spec.text import count
 from etmti_spec.wire.bits import format_bits
 from etmti_spec.wire.codec import decode, encode
 from etmti_spec.wire.errors import CodecError
-from etmti_spec.wire.messages import Branch, Command, Open, QueryD, Root
+from etmti_spec.wire.formats import FRAMES, offset_of
+from etmti_spec.wire.messages import Branch, Command, Open, Probe, QueryD, Root
 from etmti_spec.wire.replies import Garbled, Reception, Symbols
+from etmti_spec.wire.segments import COLLISION, EMPTY, SINGLETON, from_slots, to_slots
 
 __all__ = ["Judge", "PaperRules", "Violation"]
 
@@ -35,6 +38,11 @@ _EVIDENCE = {
     "g": ("u", "READER-GARBLED", "its window was garbled"),
     _COLLIDING: ("u", "READER-COLLIDING", "it was still colliding"),
 }
+_VERDICTS = str.maketrans({heard: verdict for heard, (verdict, *_) in _EVIDENCE.items()})
+# A slot of BV that holds no tag, one, and several.
+_SEGMENTS = EMPTY + SINGLETON + COLLISION
+_SEGMENT_CODES = np.frombuffer(_SEGMENTS.encode(), np.uint8)
+_IDS_SHOWN = 3
 
 
 class Judge:
@@ -48,10 +56,13 @@ class Judge:
         self._level: int | None = None  # None until the root
         self._tree_seeds: dict[int, int] = {}
         # Tags are places in the known list. Before the root they all collide, in one group.
-        self._colliding = dict.fromkeys(range(len(known)), 0)
+        self._colliding = np.arange(len(known))
+        self._group_of = np.zeros(len(known), np.intp)
         self._groups = 1
-        self._evidence = [_COLLIDING] * len(known)
-        self._levels = [0] * len(known)
+        self._hasher = Hasher(known)
+        self._evidence = np.full(len(known), ord(_COLLIDING), np.uint8)
+        # Each level's `singletons`, to say where a verdict comes from.
+        self._alone: list[Places] = []
         # The tag at each position of the last frame's window; empty in Phase I.
         self.singletons: list[int] = []
 
@@ -72,17 +83,16 @@ class Judge:
             reception = Garbled()
         if self._paper:
             self._paper.heard(self._window, reception)
+        if self._level is None:
+            return
         if isinstance(reception, Symbols):
-            symbols = reception.symbols
+            self._evidence[self._alone[-1]] = np.frombuffer(reception.symbols.encode(), np.uint8)
         else:
-            symbols = ("g" if isinstance(reception, Garbled) else "s") * self._window
-        for tag, symbol in zip(self.singletons, symbols, strict=False):
-            self._evidence[tag] = symbol
-            self._levels[tag] = self._level or 0
+            self._evidence[self._alone[-1]] = ord("g" if isinstance(reception, Garbled) else "s")
 
     def verdicts(self) -> str:
         """The verdicts that follow from what has been heard so far."""
-        return "".join([_EVIDENCE[evidence][0] for evidence in self._evidence])
+        return self._evidence.tobytes().decode().translate(_VERDICTS)
 
     def done(self, verdicts: str) -> None:
         """Check the end of the round."""
@@ -100,13 +110,14 @@ class Judge:
             raise Violation("ADAPTER-KNOWN", message, f"done {right}", actual)
         if verdicts != right:
             tag = first_difference(right, verdicts)
-            verdict, rule, why = _EVIDENCE[self._evidence[tag]]
-            level = self._level if self._evidence[tag] == _COLLIDING else self._levels[tag]
+            verdict, rule, why = _EVIDENCE[chr(self._evidence[tag])]
+            level = next((at for at, alone in enumerate(self._alone) if tag in alone), self._level)
             message = (
                 f"known ID {tag} ({self._known[tag].hex()}) is {Verdict(verdict).name.lower()}, "
                 f"as {why} at level {level}; the reader says {Verdict(verdicts[tag]).name.lower()}"
             )
             violation = Violation(rule, message, f"done {right}", actual)
+            violation.ids = (self._known[tag],)
             if sorted(verdicts) == sorted(right):
                 violation.suspects = ("ADAPTER-KNOWN",)  # the right verdicts in another order
             raise violation
@@ -125,13 +136,8 @@ class Judge:
         self._check_order(command)
         if isinstance(command, Root | Branch):
             self._check_tree(command)
-        else:
-            occupied = bytearray(b"0") * command.frame_size
-            seed, size = command.seed, command.frame_size
-            for tag_id in self._known:
-                occupied[murmur(tag_id, seed) % size] = 49  # "1"
-            name = "PV" if isinstance(command, QueryD) else "EV"
-            _compare(f"READER-{name}", name, command, occupied[: len(command.vector)].decode())
+        elif len(command.vector):
+            self._check_occupied(command)
         if self._paper:
             self._paper.frame(command)
         return command
@@ -150,30 +156,69 @@ class Judge:
             message = f"{self._frames:,} frames have been sent, and the next is not the root"
             raise Violation("READER-PHASE-ONE", message)
 
+    def _check_occupied(self, command: Open | Probe | QueryD) -> None:
+        size = command.frame_size
+        occupied = np.zeros(size, np.uint8)
+        # A long list fills a small frame with its first few IDs.
+        if len(self._known) > 64 * size:
+            occupied[self._hasher.slots(command.seed, size, self._colliding[: 16 * size])] = 1
+        if not occupied.all():
+            occupied[self._hasher.slots(command.seed, size)] = 1
+        right = (occupied[: len(command.vector)] + ord("0")).tobytes().decode()
+        if command.vector.bin != right:
+            raise self._wrong_vector(command, self._hasher.slots(command.seed, size), right)
+
     def _check_tree(self, command: Root | Branch) -> None:
-        known, seed = self._known, command.seed
+        seed = command.seed
         if (first := self._tree_seeds.setdefault(seed, command.level)) != command.level:
             message = f"levels {first} and {command.level} both have seed {seed}"
             raise Violation("READER-SEEDS", message)
-        if isinstance(command, Root):
-            rule, width = "READER-ROOT", command.frame_size
-        else:
-            rule, width = "READER-BRANCH", command.branching
-        slot_of = {
-            tag: group * width + murmur(known[tag], seed) % width
-            for tag, group in self._colliding.items()
-        }
-        segments = ["0"] * (self._groups * width)
-        for slot in slot_of.values():
-            segments[slot] = "10" if segments[slot] == "0" else "11"
-        _compare(rule, "BV", command, "".join(segments))
+        width = command.frame_size if isinstance(command, Root) else command.branching
+        slots = self._group_of * width + self._hasher.slots(seed, width, self._colliding)
+        loads = np.bincount(slots, minlength=self._groups * width)
+        right = _SEGMENT_CODES.take(loads, mode="clip").tobytes().decode()
+        if to_slots(command.vector) != right:
+            raise self._wrong_vector(command, slots, right)
 
-        alone = [tag for tag, slot in slot_of.items() if segments[slot] == "10"]
-        self.singletons = sorted(alone, key=slot_of.__getitem__)
-        collisions = sorted({slot for slot in slot_of.values() if segments[slot] == "11"})
-        group_at = {slot: rank for rank, slot in enumerate(collisions)}
-        self._colliding = {tag: group_at[slot] for tag, slot in slot_of.items() if slot in group_at}
-        self._level, self._groups = command.level, len(collisions)
+        tag_at = np.empty_like(loads)
+        tag_at[slots] = self._colliding
+        self._alone.append(tag_at[loads == 1])
+        self.singletons = self._alone[-1].tolist()
+        collisions = loads > 1
+        stays, passed = collisions[slots], collisions.cumsum()
+        self._colliding, self._group_of = self._colliding[stays], passed[slots[stays]] - 1
+        self._level, self._groups = command.level, int(passed[-1])
+
+    def _wrong_vector(self, command: Command, slots: Places, right: str) -> Violation:
+        """`slots` are those of the tags still colliding; `right` has one character a slot."""
+        if isinstance(command, Root | Branch):
+            name, rule = "BV", f"READER-{command.name.upper()}"
+            sent, vector, order = to_slots(command.vector), from_slots(right), _SEGMENTS
+        else:
+            name = "PV" if isinstance(command, QueryD) else "EV"
+            rule, sent, vector, order = f"READER-{name}", command.vector.bin, Bits(bin=right), "01"
+        bit = offset_of(FRAMES[command.code], "vector")
+        bit += first_difference(vector.bin, command.vector.bin)
+        clauses = [
+            f"{name} of this {command.name} is not what the known IDs give under seed "
+            f"{command.seed}; the frame first differs at bit {bit}"
+        ]
+        if isinstance(command, Branch) and len(sent) != len(right):
+            groups = count(len(sent) // command.branching, "group")
+            clauses.append(f"It has {groups}, not {self._groups:,}")
+        pairs = enumerate(zip(right, sent.ljust(len(right), EMPTY), strict=False))
+        wrong = [(order.index(b) > order.index(a), at) for at, (a, b) in pairs if a != b]
+        # A slot that lacks a tag says which ID went astray; one with a tag too many does not.
+        slot = min(wrong)[1] if wrong else None
+        ids = tuple(self._known[tag] for tag in self._colliding[slots == slot])
+        if slot is not None:
+            clauses.append(_describe(command, slot, ids, right[slot], sent[slot : slot + 1]))
+        violation = Violation(rule, ". ".join(clauses))
+        violation.slot, violation.ids = slot, ids
+        violation.suspects = ("HASH", "HASH-SLOT")
+        with suppress(CodecError):  # The right vector may not fit a frame with the reader's B.
+            violation.expected = f"frame {format_bits(encode(replace(command, vector=vector)))}"
+        return violation
 
 
 def first_difference(one: str, other: str) -> int:
@@ -182,18 +227,13 @@ def first_difference(one: str, other: str) -> int:
     return next((place for place, (a, b) in pairs if a != b), min(len(one), len(other)))
 
 
-def _compare(requirement: str, name: str, command: Command, right: str) -> None:
-    if command.vector.bin == right:
-        return
-    place = first_difference(right, command.vector.bin)
-    message = (
-        f"{name} of this {command.name} is not what the known IDs give under seed {command.seed}; "
-        f"it first differs at its bit {place}"
-    )
-    violation = Violation(requirement, message)
-    violation.suspects = ("HASH",)
-    with suppress(CodecError):  # The right vector may not fit a frame with the reader's B.
-        violation.expected = (
-            f"frame {format_bits(encode(replace(command, vector=Bits(bin=right))))}"
-        )
-    raise violation
+def _describe(command: Command, slot: int, ids: Sequence[bytes], right: str, sent: str) -> str:
+    where = f"Slot {slot}"
+    if isinstance(command, Branch):
+        group, remainder = divmod(slot, command.branching)
+        where += f" (group {group}, H mod {command.branching} = {remainder})"
+    held = " and ".join(tag_id.hex() for tag_id in ids[:_IDS_SHOWN]) or "no known ID"
+    if len(ids) > _IDS_SHOWN:
+        held += f" and {len(ids) - _IDS_SHOWN:,} more"
+    said = from_slots(sent).bin if sent else "nothing"
+    return f"{where} holds {held}, so it is {from_slots(right).bin}; the reader sent {said}"
