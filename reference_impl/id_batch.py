@@ -56,8 +56,14 @@ class IdBatch:
         counts = None if self.block_counts is None else self.block_counts[indices]
         return IdBatch(self.blocks.take(indices, axis=1), self.ending[indices], counts)
 
-    def hashes(self, seed: int) -> Words:
-        state: Words = np.full(len(self), seed, np.uint32)
+    def upright(self) -> IdBatch:
+        """The same IDs, to hash under a row of seeds: the result has one row an ID."""
+        counts = None if self.block_counts is None else self.block_counts[:, None]
+        return IdBatch(self.blocks[:, :, None], self.ending[:, None], counts)
+
+    def hashes(self, seed: int | Words) -> Words:
+        """Under one 32-bit seed, or under an array of them that broadcasts against the IDs."""
+        state: Words = np.full(np.broadcast(self.ending, seed).shape, seed, np.uint32)
         for row, block in enumerate(self.blocks):
             mixed = _rotate(state ^ block, 13)
             mixed *= _word(5)
@@ -73,7 +79,7 @@ class IdBatch:
         state ^= state >> _word(16)
         return state
 
-    def slots(self, seed: int, modulus: int) -> NDArray[np.intp]:
+    def slots(self, seed: int | Words, modulus: int) -> NDArray[np.intp]:
         """H mod `modulus` for every ID."""
         hashes = self.hashes(seed)
         # NumPy divides by a scalar several times faster than it takes a remainder.

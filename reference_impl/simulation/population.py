@@ -7,16 +7,17 @@ from numpy.typing import NDArray
 from etmti_spec.limits import MAX_FRAME_BITS
 from etmti_spec.wire.codec import decode
 from etmti_spec.wire.errors import CodecError
-from etmti_spec.wire.messages import Branch, Command, Open, Probe, QueryD, Root
+from etmti_spec.wire.messages import AnyCommand, Branch, Call, Open, Probe, QueryD, Root, Sieve
 from etmti_spec.wire.replies import Reception, Silence, Symbols
 from etmti_spec.wire.segments import COLLISION, SINGLETON, to_slots
+from reference_impl.compact.hashes import AddressBook, passes, positions
 from reference_impl.id_batch import IdBatch
 
 Indices = NDArray[np.intp]
 
 
 class Population:
-    """Tags that have just been powered up.
+    """Tags that speak `compact` and have just been powered up.
 
     Only those still awake are followed. A root moves them all, so either every one is READY or
     every one is SPLITTING.
@@ -27,22 +28,30 @@ class Population:
         self._splitting = False
         self._level: Indices = np.empty(0, np.intp)
         self._group: Indices = np.empty(0, np.intp)
+        # A sieve only flags the tags it stops, so that its cost is that of its own range.
+        self._book: AddressBook | None = None
+        self._stopped = np.zeros(0, np.bool_)
 
     @property
     def awake(self) -> int:
         """How many tags are READY or SPLITTING."""
-        return len(self._awake)
+        return len(self._awake) - int(np.count_nonzero(self._stopped))
 
     def hear(self, frame: Bits) -> Reception:
         """Act on a frame, valid or not. Returns what the reader hears."""
         try:
-            command = decode(frame)
+            command = decode(frame, compact=True)
         except CodecError:
             return Silence()
         return self.obey(command)
 
-    def obey(self, command: Command) -> Reception:
+    def obey(self, command: AnyCommand) -> Reception:
         """Act on the command of a valid frame."""
+        if isinstance(command, Sieve | Call):
+            return Silence() if self._splitting else self._compact(command)
+        if self._book is not None:
+            self._awake = self._awake.take((~self._stopped).nonzero()[0])
+            self._book, self._stopped = None, self._stopped[:0]
         if isinstance(command, Open):
             self._awake, self._splitting = self._everyone, False
         if isinstance(command, Root):
@@ -52,6 +61,17 @@ class Population:
         if isinstance(command, Branch):
             return self._branch(command) if self._splitting else Silence()
         return Silence() if self._splitting else self._filter(command)
+
+    def _compact(self, command: Sieve | Call) -> Reception:
+        if self._book is None:
+            self._book, self._stopped = AddressBook(self._awake), np.zeros(self.awake, np.bool_)
+        places = self._book.addressed(command)
+        places = places[~self._stopped[places]]
+        ids = self._awake.take(places)
+        if isinstance(command, Call):
+            return _reception(np.ones(command.positions, np.bool_), positions(ids, command))
+        self._stopped[places] = ~passes(ids, command)
+        return Silence()
 
     def _filter(self, command: Open | Probe | QueryD) -> Reception:
         zero = np.zeros(command.frame_size, np.bool_)

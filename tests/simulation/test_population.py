@@ -4,7 +4,8 @@ from bitstring import Bits
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from etmti_spec import Branch, Open, Probe, QueryD, Root, State, encode
+from etmti_spec import Branch, Call, Open, Probe, QueryD, Root, Sieve, State, encode, tag_address
+from etmti_spec.wire.packing import pack_pilots, pack_words
 from etmti_spec.wire.segments import from_slots
 from reference_impl import Tag, simulate, superpose
 from reference_impl.id_batch import IdBatch
@@ -31,7 +32,8 @@ def random_frame(rng, level):
 
 
 def assert_alike(in_range, frames):
-    tags, population = [Tag(tag_id) for tag_id in in_range], Population(IdBatch.of(in_range))
+    tags = [Tag(tag_id, compact=True) for tag_id in in_range]
+    population = Population(IdBatch.of(in_range))
     for frame in frames:
         assert population.hear(frame) == superpose([tag.hear(frame) for tag in tags])
         assert population.awake == sum(tag.state in (State.READY, State.SPLITTING) for tag in tags)
@@ -44,6 +46,31 @@ def test_any_frames_are_answered_as_by_single_tags(in_range, seed):
     for _ in range(25):
         frame, level = random_frame(rng, level)
         frames.append(frame)
+    assert_alike(in_range, frames)
+
+
+def random_compact_frame(rng, in_range):
+    """A sieve or call whose range often ends on a tag's address, or next to it."""
+    ends = [0, 65535, *(tag_address(tag_id) + by for tag_id in in_range for by in (-1, 0, 1))]
+    first, last = sorted(rng.choice(ends) % 65536 for _ in range(2))
+    seed, size = rng.randrange(65536), rng.choice([1, 2, 40, 150, 65535])
+    if rng.random() < 0.5:
+        bits = rng.choice([1, 1, 2, 3, 15])
+        words = [rng.getrandbits(bits) for _ in range(rng.choice([0, 1, 63, 64, 65, 250]))]
+        return encode(Sieve(seed, size, first, last, bits, pack_words(words, bits)))
+    bits = rng.choice([0, 1, 6, 15])
+    pilots = [rng.randrange(4 << bits) for _ in range(rng.randint(1, 9))]
+    return encode(Call(seed, size, first, last, bits, len(pilots), pack_pilots(pilots, bits)))
+
+
+@settings(derandomize=True, deadline=None, max_examples=40)
+@given(st.lists(ids, max_size=8), st.integers(0, 2**32))
+def test_sieves_and_calls_among_other_frames_are_answered_as_by_single_tags(in_range, seed):
+    rng = random.Random(seed)
+    frames = [
+        random_compact_frame(rng, in_range) if rng.random() < 0.7 else random_frame(rng, 0)[0]
+        for _ in range(15)
+    ]
     assert_alike(in_range, frames)
 
 

@@ -1,0 +1,1 @@
+"""The compact reference reader, and what tags compute for a sieve or a call, many at once."""
