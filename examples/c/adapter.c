@@ -13,6 +13,12 @@
 #define TAG_NAME "c-example"
 #endif
 
+#ifdef ETMTI_COMPACT
+#define CAPABILITIES "long-ids compact"
+#else
+#define CAPABILITIES "long-ids"
+#endif
+
 #define MAX_LINE_BYTES 66000L
 #define DIGITS "0123456789"
 #define HEX_DIGITS DIGITS "abcdefABCDEF"
@@ -51,7 +57,7 @@ static const char *on_hello(const char *version_and_role)
         return "only version 1 and the role tag are supported";
     greeted = true;
     powered = false;
-    puts("hello 1 tag " TAG_NAME " long-ids");
+    puts("hello 1 tag " TAG_NAME " " CAPABILITIES);
     return NULL;
 }
 

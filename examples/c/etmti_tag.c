@@ -6,7 +6,7 @@
  */
 #include "etmti_tag.h"
 
-enum code { OPEN = 1, PROBE, QUERY_D, ROOT, BRANCH };
+enum code { OPEN = 1, PROBE, QUERY_D, ROOT, BRANCH, SIEVE, CALL };
 enum state { READY, SPLITTING, IDENTIFIED, DEACTIVATED };
 
 /* What a slot holds. A 0 in EV asks for a reply just as `10` does in BV, so it counts as a
@@ -15,6 +15,7 @@ enum kind { NO_ACTION, EMPTY, SINGLETON, COLLISION };
 
 /* Where each field of the header ends, in bits from the start of the frame. */
 enum { CODE_END = 4, SEED_END = 20, SIZE_END = 36 };
+enum { FIRST_END = 52, LAST_END = 68, WIDTH_END = 72, PILOTS_END = 88 };
 
 #define CRC_BITS 16u
 #define CRC_PRESET 0xFFFFu
@@ -28,8 +29,8 @@ static uint32_t rotate_left(uint32_t value, unsigned count)
     return value << count | value >> (32 - count);
 }
 
-/* H(ID, R): MurmurHash3 x86 32-bit. */
-static uint32_t hash(const struct etmti_tag *tag, uint16_t seed)
+/* H(ID, R): MurmurHash3 x86 32-bit. Only the compact extension has seeds of over 16 bits. */
+static uint32_t hash(const struct etmti_tag *tag, uint32_t seed)
 {
     uint32_t h = seed;
 
@@ -96,6 +97,11 @@ static void await_frame(struct etmti_frame *frame)
     frame->own_kind = NO_ACTION;
     frame->mid_segment = false;
     frame->overfull = false;
+#ifdef ETMTI_COMPACT
+    frame->value = 0;
+    frame->width = 0;
+    frame->low_bits = 0;
+#endif
 }
 
 static uint32_t find_own_slot(const struct etmti_tag *tag)
@@ -140,6 +146,118 @@ static void read_vector_bit(struct etmti_frame *frame, bool bit)
     }
 }
 
+#ifdef ETMTI_COMPACT
+/* Words and pilots are counted in `slots`. The tag's first word, or its pilot, is `own_slot`. */
+
+#define ADDRESS_SEED UINT32_C(0xFFFFFFFF)
+#define PILOT_HASHES 32768u
+
+static bool is_compact(const struct etmti_frame *frame)
+{
+    return frame->code == SIEVE || frame->code == CALL;
+}
+
+/* H_j(ID, R), with the frame's seed. */
+static uint32_t hash_number(const struct etmti_tag *tag, uint16_t j)
+{
+    return hash(tag, (uint32_t)j << 16 | tag->frame.seed);
+}
+
+static void read_word_bit(struct etmti_frame *frame, bool bit)
+{
+    if (frame->low_bits == 0)
+        frame->low_bits = frame->width;
+    frame->value = shift_in(frame->value, bit);
+    if (--frame->low_bits != 0)
+        return;
+    if (frame->slots++ >= frame->own_slot) {
+        /* Once all its bits are shifted out the mask is 0, and takes no more words. */
+        if (frame->mask[0] >> 31)
+            frame->residue ^= frame->value;
+        frame->mask[0] = frame->mask[0] << 1 | frame->mask[1] >> 31;
+        frame->mask[1] <<= 1;
+    }
+}
+
+/* Counting the 1s and then shifting in k bits gives q * 2^k + v. Only its low 15 bits matter. */
+static void read_pilot_bit(struct etmti_tag *tag, bool bit)
+{
+    struct etmti_frame *frame = &tag->frame;
+
+    frame->mid_segment = true;
+    if (frame->low_bits != 0) {
+        frame->value = shift_in(frame->value, bit);
+        frame->low_bits--;
+    } else if (bit) {
+        frame->value++;
+        return;
+    } else {
+        frame->low_bits = frame->width;
+    }
+    if (frame->low_bits != 0)
+        return;
+    if (frame->slots++ == frame->own_slot) {
+        uint16_t j = (uint16_t)(1 + frame->value % PILOT_HASHES);
+
+        frame->rank = modulo(hash_number(tag, j), frame->size);
+    }
+    frame->value = 0;
+    frame->mid_segment = false;
+}
+
+/* Read a bit of a sieve or call that comes after the size field. */
+static void read_compact_bit(struct etmti_tag *tag, uint32_t count, bool bit)
+{
+    struct etmti_frame *frame = &tag->frame;
+
+    if (count <= FIRST_END)
+        frame->first = shift_in(frame->first, bit);
+    else if (count <= LAST_END)
+        frame->last = shift_in(frame->last, bit);
+    else if (count <= WIDTH_END)
+        frame->width = (uint8_t)shift_in(frame->width, bit);
+    else if (frame->code == SIEVE)
+        read_word_bit(frame, bit);
+    else if (count <= PILOTS_END)
+        frame->pilots = shift_in(frame->pilots, bit);
+    else
+        read_pilot_bit(tag, bit);
+    if (frame->code == SIEVE && count == WIDTH_END) {
+        frame->mask[0] = hash_number(tag, 1);
+        frame->mask[1] = hash_number(tag, 2);
+        frame->residue = (uint16_t)hash_number(tag, 3);
+    }
+    if (frame->code == CALL && count == PILOTS_END)
+        frame->own_slot = modulo(hash_number(tag, 0), frame->pilots);
+}
+
+/* A frame with first > last needs no test here: it addresses no tag. */
+static bool is_valid_compact(const struct etmti_frame *frame)
+{
+    if (frame->size == 0 || frame->low_bits != 0)
+        return false;
+    if (frame->code == SIEVE)
+        return frame->bits >= WIDTH_END + CRC_BITS && frame->width >= 1;
+    return frame->slots >= 1 && frame->slots == frame->pilots;
+}
+
+/* Returns true if the tag replies. */
+static bool obey_compact(struct etmti_tag *tag)
+{
+    struct etmti_frame *frame = &tag->frame;
+
+    if (tag->state != READY || tag->address < frame->first || tag->address > frame->last)
+        return false;
+    if (frame->code == CALL) {
+        frame->singletons = frame->size; /* the reply's length */
+        return true;
+    }
+    if ((frame->residue & ((1u << frame->width) - 1)) != 0)
+        tag->state = DEACTIVATED;
+    return false;
+}
+#endif
+
 /* Read a bit that is known not to be part of the CRC. `count` is 1 for the frame's first bit. */
 static void read_bit(struct etmti_tag *tag, uint32_t count, bool bit)
 {
@@ -147,6 +265,12 @@ static void read_bit(struct etmti_tag *tag, uint32_t count, bool bit)
     bool feedback = (frame->crc >> 15) != bit;
 
     frame->crc = (uint16_t)(shift_in(frame->crc, false) ^ (feedback ? CRC_POLYNOMIAL : 0));
+#ifdef ETMTI_COMPACT
+    if (count > SIZE_END && is_compact(frame)) {
+        read_compact_bit(tag, count, bit);
+        return;
+    }
+#endif
     if (count > SIZE_END)
         read_vector_bit(frame, bit);
     else if (count > SEED_END)
@@ -165,6 +289,10 @@ static bool is_valid(const struct etmti_frame *frame)
         return false;
     if ((frame->crc ^ frame->delay) != 0xFFFFu || frame->mid_segment || frame->overfull)
         return false;
+#ifdef ETMTI_COMPACT
+    if (is_compact(frame))
+        return is_valid_compact(frame);
+#endif
     if (frame->code == OPEN || frame->code == PROBE)
         return frame->size >= 1 && frame->slots <= frame->size;
     if (frame->code == QUERY_D || frame->code == ROOT)
@@ -186,6 +314,10 @@ static bool obey(struct etmti_tag *tag)
 {
     const struct etmti_frame *frame = &tag->frame;
 
+#ifdef ETMTI_COMPACT
+    if (is_compact(frame))
+        return obey_compact(tag);
+#endif
     if (frame->code == OPEN)
         tag->state = READY;
     if (!is_addressed(tag))
@@ -212,6 +344,9 @@ bool etmti_tag_power_up(struct etmti_tag *tag, const uint8_t *id, size_t id_byte
     tag->state = READY;
     tag->level = 0;
     tag->group = 0;
+#ifdef ETMTI_COMPACT
+    tag->address = (uint16_t)(hash(tag, ADDRESS_SEED) >> 16);
+#endif
     await_frame(&tag->frame);
     return true;
 }

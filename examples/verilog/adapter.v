@@ -129,7 +129,11 @@ module adapter;
         end else begin
             greeted = 1;
             powered = 0;
+`ifdef ETMTI_COMPACT
+            $display("hello 1 tag verilog-example compact");
+`else
             $display("hello 1 tag verilog-example");
+`endif
         end
     endtask
 

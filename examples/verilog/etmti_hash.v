@@ -9,7 +9,12 @@ module etmti_hash (
     input  wire        reset,
     input  wire        start,
     input  wire [95:0] id,
+`ifdef ETMTI_COMPACT
+    input  wire [31:0] seed,       // read only at `start`
+    output wire [31:0] digest,     // H itself; holds as long as `remainder`
+`else
     input  wire [15:0] seed,
+`endif
     input  wire [15:0] divisor,    // 0 gives a meaningless remainder, in the usual time
     output reg         busy,
     output wire [15:0] remainder   // holds from when `busy` falls until the next `start`
@@ -25,6 +30,16 @@ module etmti_hash (
     reg [31:0] result;
 
     assign remainder = result[15:0];
+
+`ifdef ETMTI_COMPACT
+    // The operand goes round, so after the division it is the hash again.
+    wire [31:0] first_h = seed;
+    wire [31:0] next_operand = {operand[30:0], operand[31]};
+    assign digest = operand;
+`else
+    wire [31:0] first_h = {16'd0, seed};
+    wire [31:0] next_operand = operand << 1;
+`endif
 
     function [31:0] little_endian(input [31:0] word);
         little_endian = {word[7:0], word[15:8], word[23:16], word[31:24]};
@@ -63,12 +78,12 @@ module etmti_hash (
             busy    <= 1'b1;
             step    <= 4'd0;
             cycle   <= 6'd0;
-            h       <= {16'd0, seed};
+            h       <= first_h;
             operand <= little_endian(id[95:64]);
             result  <= 32'd0;
         end else if (busy && cycle != 6'd32) begin
             cycle   <= cycle + 6'd1;
-            operand <= operand << 1;
+            operand <= next_operand;
             if (step == DIVIDE)
                 result <= {16'd0, reduce({result[15:0], operand[31]}, divisor)};
             else

@@ -2,6 +2,9 @@
 //
 // It reads a frame in one pass, noting only what its own slot holds and a few counts. Its state
 // changes on the end mark alone, once the frame has proved valid.
+//
+// Define ETMTI_COMPACT, and add etmti_compact.v, for the compact extension. The ports are the same,
+// but in_ready also falls within a sieve or call, for up to 897 cycles.
 `default_nettype none
 
 module etmti_tag (
@@ -80,12 +83,39 @@ module etmti_tag (
     wire        hashing;
     wire [15:0] remainder;
 
+`ifdef ETMTI_COMPACT
+    localparam [3:0] SIEVE = 4'd6, CALL = 4'd7;
+
+    wire        compact = code == SIEVE || code == CALL;
+    wire        compact_busy, compact_start, well_formed, in_range, passes;
+    wire [31:0] compact_seed, digest;
+    wire [15:0] compact_divisor;
+
+    etmti_compact extension (
+        .clk(clk), .reset(reset), .start(header_done && addressed && compact),
+        .sieve(code == SIEVE), .seed(seed), .size(size),
+        .take(take_bit && has_header && addressed && compact), .body_bit(body_bit),
+        .busy(compact_busy), .hash_start(compact_start), .hash_seed(compact_seed),
+        .divisor(compact_divisor), .hashing(hashing), .digest(digest), .remainder(remainder),
+        .well_formed(well_formed), .in_range(in_range), .passes(passes)
+    );
+
+    etmti_hash hash (
+        .clk(clk), .reset(reset), .start(compact ? compact_start : header_done && addressed),
+        .id(id), .seed(compact ? compact_seed : {16'd0, seed}), .digest(digest),
+        .divisor(compact ? compact_divisor : branch ? {8'd0, branch_width} : size),
+        .busy(hashing), .remainder(remainder)
+    );
+
+    assign in_ready = !header_done && !hashing && !compact_busy;
+`else
     etmti_hash hash (
         .clk(clk), .reset(reset), .start(header_done && addressed), .id(id), .seed(seed),
         .divisor(branch ? {8'd0, branch_width} : size), .busy(hashing), .remainder(remainder)
     );
 
     assign in_ready = !header_done && !hashing;
+`endif
 
     // ---- The vector
 
@@ -115,6 +145,11 @@ module etmti_tag (
             collisions  <= 16'd0;
             overfull    <= 1'b0;
             own_kind    <= NO_ACTION;
+`ifdef ETMTI_COMPACT
+        end else if (take_end && has_header && code == CALL) begin
+            singletons <= size;  // the reply's length and position
+            rank       <= remainder;
+`endif
         end else if (take_bit && has_header && addressed) begin
             mid_segment <= !slot_ends;
             if (slot_ends) begin
@@ -149,6 +184,9 @@ module etmti_tag (
             QUERY_D, ROOT: vector_fits = size != 16'd0 && index == {2'd0, size};
             BRANCH:        vector_fits = branch_level != 8'd0 && branch_width >= 8'd2
                                       && index != 18'd0 && member == 8'd0;
+`ifdef ETMTI_COMPACT
+            SIEVE, CALL:   vector_fits = well_formed;
+`endif
             default:       vector_fits = 1'b0;
         endcase
     end
@@ -160,6 +198,11 @@ module etmti_tag (
         reply <= 1'b0;
         if (reset) begin
             state <= READY;
+`ifdef ETMTI_COMPACT
+        end else if (take_end && valid && addressed && compact) begin
+            if (in_range && code == CALL) reply <= 1'b1;
+            if (in_range && code == SIEVE && !passes) state <= DEACTIVATED;
+`endif
         end else if (take_end && valid && addressed) begin
             case (own_kind)
                 NO_ACTION: if (code == OPEN) state <= READY;

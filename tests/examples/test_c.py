@@ -78,6 +78,18 @@ def assert_survives_malformed_requests(*command):
         assert re.fullmatch(expected, answer), request[:40]
 
 
+def assert_takes_part_in_a_compact_round(*command):
+    """The eight known tags of the specification's round pass its sieve and answer its call."""
+    sieve, call = "98:6001100010000ffff1ca1ab9c0", "110:70012000e0000ffff000039809a8"
+    requests, expected = ["hello 1 tag"], []
+    for number, position in enumerate([8, 4, 10, 1, 7, 12, 11, 9], 1):
+        requests += [f"tag 3034257bf7194e40{number:08x}", f"frame {sieve}", f"frame {call}"]
+        expected += ["ok", "silent", f"reply 14:{0x8000 >> position:04x}"]
+    hello, *answers = run(*command, stdin="\n".join(requests).encode()).splitlines()
+    assert "compact" in hello.split()[4:]
+    assert answers == expected
+
+
 @pytest.fixture(scope="module", params=["-O2", SANITIZED], ids=["plain", "sanitized"])
 def tag(request, tmp_path_factory):
     build = tmp_path_factory.mktemp("c")
@@ -91,6 +103,22 @@ def test_the_tag_conforms(tag):
 
 def test_the_adapter_survives_malformed_requests(tag):
     assert_survives_malformed_requests(tag)
+
+
+@pytest.fixture(scope="module")
+def compact_tag(tmp_path_factory):
+    build = tmp_path_factory.mktemp("compact")
+    make(EXAMPLE, build, f"CC={require('cc')}", f"CFLAGS=-Werror {SANITIZED}", "compact")
+    return build / "compact-tag"
+
+
+def test_the_compact_tag_gives_the_known_answers(compact_tag):
+    assert_takes_part_in_a_compact_round(compact_tag)
+
+
+@pytest.mark.slow
+def test_the_compact_tag_conforms(compact_tag):
+    assert_conforms(compact_tag)
 
 
 def test_the_broken_tag_fails(tmp_path):
@@ -120,9 +148,10 @@ def test_the_core_is_freestanding(tmp_path, optimization):
     assert run(require("nm"), "-u", core) == ""
 
 
-def test_the_size_on_a_cortex_m0_leaves_out_no_library_code(tmp_path):
+@pytest.mark.parametrize("target", ["size", "compact-size"])
+def test_the_size_on_a_cortex_m0_leaves_out_no_library_code(tmp_path, target):
     require("arm-none-eabi-gcc")
-    report = make(EXAMPLE, tmp_path, "size")
+    report = make(EXAMPLE, tmp_path, target)
     code, state, stack = map(int, re.findall(r"(\d+) bytes", report))
     assert code > 0 and stack > 0
     assert 0 < state <= 128

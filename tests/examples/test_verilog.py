@@ -4,7 +4,12 @@ import re
 
 import pytest
 
-from tests.examples.test_c import assert_conforms, assert_survives_malformed_requests, make
+from tests.examples.test_c import (
+    assert_conforms,
+    assert_survives_malformed_requests,
+    assert_takes_part_in_a_compact_round,
+    make,
+)
 from tests.support import ROOT, etmti, require
 
 EXAMPLE = ROOT / "examples" / "verilog"
@@ -41,9 +46,23 @@ def test_the_bench_survives_malformed_requests(request, simulator):
     assert_survives_malformed_requests(*request.getfixturevalue(simulator))
 
 
-def test_the_core_synthesizes_without_latches_or_a_frame_buffer(tmp_path):
+@pytest.mark.slow
+def test_the_compact_tag_conforms_under_verilator(tmp_path):
+    require("verilator")
+    make(EXAMPLE, tmp_path, "compact")
+    assert_conforms(tmp_path / "compact-tag")
+
+
+def test_the_compact_tag_gives_the_known_answers_under_icarus(tmp_path):
+    require("iverilog")
+    make(EXAMPLE, tmp_path, "compact-icarus")
+    assert_takes_part_in_a_compact_round(require("vvp"), "-n", tmp_path / "compact-tag.vvp")
+
+
+@pytest.mark.parametrize("target", ["size", pytest.param("compact-size", marks=pytest.mark.slow)])
+def test_the_core_synthesizes_without_latches_or_a_frame_buffer(tmp_path, target):
     require("yosys")
-    report = make(EXAMPLE, tmp_path, "size")
+    report = make(EXAMPLE, tmp_path, target)
     counts = {name: int(count) for name, count in re.findall(r"([\w-]+): (\d+)", report)}
     assert counts["latches"] == 0
     assert 0 < counts["flip-flops"] < 400
