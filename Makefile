@@ -43,7 +43,7 @@ fuzz: $(VENV)/.fuzz
 	for target in frames bits json answers requests traces tag-lists; do \
 	    $(BIN)/python -m tools.fuzz $$target 180 || exit 1; done
 
-mutate: $(VENV)/.mutate
+mutate: $(VENV)/.dev
 	$(BIN)/python -m tools.mutate
 
 clean:
@@ -57,6 +57,6 @@ $(VENV)/.kit: pyproject.toml | $(VENV)/pyvenv.cfg
 	$(BIN)/python -m pip install --quiet --editable .
 	touch $@
 
-$(VENV)/.dev $(VENV)/.docs $(VENV)/.fuzz $(VENV)/.mutate: $(VENV)/.%: pyproject.toml | $(VENV)/pyvenv.cfg
+$(VENV)/.dev $(VENV)/.docs $(VENV)/.fuzz: $(VENV)/.%: pyproject.toml | $(VENV)/pyvenv.cfg
 	$(BIN)/python -m pip install --quiet --editable '.[$*]'
 	touch $@

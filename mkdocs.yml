@@ -107,5 +107,6 @@ nav:
   - Project:
       - kit/method.md
       - kit/audit.md
+      - kit/mutation.md
       - figures.md
       - architecture.md

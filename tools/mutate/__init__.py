@@ -1,0 +1,1 @@
+"""Puts mistakes in correct C implementations, one at a time, with the kit as the only test."""
