@@ -10,6 +10,7 @@ from etmti_spec.lazy import lazy_exports
 if TYPE_CHECKING:
     from reference_impl.adapter import ReaderAdapter, TagAdapter
     from reference_impl.channel import superpose
+    from reference_impl.compact.reader import CompactReader
     from reference_impl.policies.base import Outcome, Policy, Query
     from reference_impl.reader import Reader
     from reference_impl.server import Adapter, serve
@@ -24,6 +25,7 @@ else:
         {
             "adapter": "ReaderAdapter TagAdapter",
             "channel": "superpose",
+            "compact.reader": "CompactReader",
             "policies.base": "Outcome Policy Query",
             "reader": "Reader",
             "server": "Adapter serve",
@@ -37,6 +39,7 @@ else:
 
 __all__ = [
     "Adapter",
+    "CompactReader",
     "Figures",
     "Outcome",
     "Plan",

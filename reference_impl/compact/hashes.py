@@ -27,7 +27,10 @@ def addresses(ids: IdBatch) -> NDArray[np.uint16]:
 
 def masks(ids: IdBatch, seed: int) -> NDArray[np.uint64]:
     """H_1 followed by H_2. The most significant bit stands for a tag's first word."""
-    return indexed_hashes(ids, seed, 1).astype(np.uint64) << 32 | indexed_hashes(ids, seed, 2)
+    mask = indexed_hashes(ids, seed, 1).astype(np.uint64)
+    mask <<= np.uint64(32)
+    mask |= indexed_hashes(ids, seed, 2)
+    return mask
 
 
 def fingerprints(ids: IdBatch, seed: int, word_bits: int) -> Words:
