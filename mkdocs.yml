@@ -74,6 +74,12 @@ nav:
           - spec/versioning.md
           - spec/security.md
           - spec/gen2.md
+      - The compact extension (optional):
+          - Overview: spec/compact.md
+          - Frames and tag: spec/compact-frames.md
+          - The round: spec/compact-round.md
+          - Building a reader: spec/compact-reader.md
+          - A worked round: spec/compact-example.md
       - Appendices:
           - spec/beyond-the-paper.md
           - spec/errata.md

@@ -11,6 +11,6 @@ Vector = dict[str, Any]
 
 
 def load(kind: str) -> list[Vector]:
-    """The vectors of `hash`, `crc`, `frames`, `tag-dialogues` or `rounds`."""
+    """The vectors of one of the kinds that the schema lists, such as `frames`."""
     vectors: list[Vector] = json.loads((DATA / f"{kind}.json").read_bytes())["vectors"]
     return vectors

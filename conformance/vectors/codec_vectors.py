@@ -15,7 +15,7 @@ from etmti_spec.wire.bits import format_bits
 from etmti_spec.wire.codec import decode, encode
 from etmti_spec.wire.crc import crc16
 from etmti_spec.wire.errors import CodecError, Defect
-from etmti_spec.wire.messages import Branch, Command, Open, Probe, QueryD, Root
+from etmti_spec.wire.messages import AnyCommand, Branch, Command, Open, Probe, QueryD, Root
 
 
 def heading(name: str, requirements: str, catches: str) -> Vector:
@@ -94,26 +94,34 @@ _VALID: list[tuple[str, Command, str, str]] = [
 ]
 
 
+def valid_frame(name: str, command: AnyCommand, requirements: str, catches: str) -> Vector:
+    values = {field.name: getattr(command, field.name) for field in fields(command)}
+    return heading(name, requirements, catches) | {
+        "bits": format_bits(encode(command)),
+        "valid": True,
+        "fields": {"command": command.name, **values, "vector": command.vector.bin},
+        "window": command.window,
+    }
+
+
+def invalid_frame(name: str, frame: Bits, catches: str, *, compact: bool) -> Iterator[Vector]:
+    """The vector, if the frame is invalid."""
+    try:
+        decode(frame, compact=compact)
+    except CodecError as error:
+        yield heading(name, error.requirement, catches) | {
+            "bits": format_bits(frame),
+            "valid": False,
+            "defect": error.defect.value,
+        }
+
+
 def frame_vectors() -> Iterator[Vector]:
     for name, command, requirements, catches in _VALID:
-        values = {field.name: getattr(command, field.name) for field in fields(command)}
-        yield heading(f"frame/valid/{name}", f"FRAME-LAYOUT {requirements}", catches) | {
-            "bits": format_bits(encode(command)),
-            "valid": True,
-            "fields": {"command": command.name, **values, "vector": command.vector.bin},
-            "window": command.window,
-        }
+        yield valid_frame(f"frame/valid/{name}", command, f"FRAME-LAYOUT {requirements}", catches)
     large = [way for way in LARGE_WAYS if way.defect in (Defect.TOO_LONG, Defect.TOO_MANY_OCCUPIED)]
     for way in (*SMALL_WAYS, *large):
         for kind in way.kinds[-1:] if way in large else way.kinds:
             frame = way.frames(Forge(kind, "10" if kind in (Root, Branch) else "0", 0x1234, 1))[0]
-            try:
-                decode(frame)
-            except CodecError as error:
-                yield heading(
-                    f"frame/invalid/{way.name}/{kind.name}", error.requirement, way.catches
-                ) | {
-                    "bits": format_bits(frame),
-                    "valid": False,
-                    "defect": error.defect.value,
-                }
+            name = f"frame/invalid/{way.name}/{kind.name}"
+            yield from invalid_frame(name, frame, way.catches, compact=False)

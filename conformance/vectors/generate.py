@@ -14,6 +14,7 @@ from conformance.tags.invalid import INVALID
 from conformance.tags.table import TABLE
 from conformance.vectors import DATA, VERSION, Vector
 from conformance.vectors.codec_vectors import crc_vectors, frame_vectors, hash_vectors, heading
+from conformance.vectors.compact_codec_vectors import compact_frame_vectors, compact_hash_vectors
 from conformance.vectors.round_vectors import EXAMPLE_RECIPES, round_vectors
 
 
@@ -35,6 +36,8 @@ def generate() -> dict[str, str]:
         "frames": frame_vectors(),
         "tag-dialogues": _tag_vectors(),
         "rounds": round_vectors(),
+        "compact-hash": compact_hash_vectors(),
+        "compact-frames": compact_frame_vectors(),
     }
     files = {}
     for kind, vectors in kinds.items():

@@ -8,7 +8,7 @@ from conformance.vectors import DATA, load
 from conformance.vectors.generate import generate
 from etmti_spec import REQUIREMENTS, CodecError, decode, parse_bits, parse_reception
 
-KINDS = ["hash", "crc", "frames", "tag-dialogues", "rounds"]
+KINDS = sorted({path.stem for path in DATA.glob("*.json")} - {"schema"})
 ROUNDS = {vector["id"]: vector for vector in load("rounds")}
 
 
@@ -31,10 +31,11 @@ def test_schema_and_ids(kind):
         jsonschema.validate(document, schema)
 
 
-def test_frames_decode_as_listed():
-    for vector in load("frames"):
+@pytest.mark.parametrize("kind", ["frames", "compact-frames"])
+def test_frames_decode_as_listed(kind):
+    for vector in load(kind):
         try:
-            outcome = decode(parse_bits(vector["bits"])).window
+            outcome = decode(parse_bits(vector["bits"]), compact=kind != "frames").window
         except CodecError as error:
             outcome = error.defect
         assert outcome == vector["window" if vector["valid"] else "defect"]

@@ -13,45 +13,61 @@ from etmti_spec.wire.messages import COMMANDS
 from tools.docs import svg
 from tools.docs.markup import command_name, find_vector, rule_links, spaced, table
 
-_LABELS = {"seed": "seed R", "frame_size": "size f", "branching": "B", "crc": "CRC"}
+_LABELS = {
+    "seed": "seed R",
+    "frame_size": "size f",
+    "branching": "B",
+    "crc": "CRC",
+    "positions": "m",
+    "word_bits": "r",
+    "pilot_bits": "k",
+    "buckets": "b",
+}
 _LONGEST_SHOWN = 48
+_FIRST_ROW = 5  # fields, in a diagram that takes two rows
 
 
 def layout(name: str) -> str:
     """The bit diagram and the fields of a command, or of `reply`."""
     layouts = tables()["layouts"]
-    found = {frame["command"]: frame for frame in layouts["frames"]} | {"reply": layouts["reply"]}
+    frames = layouts["frames"] + tables()["compact"]["frames"]
+    found = {frame["command"]: frame for frame in frames} | {"reply": layouts["reply"]}
     fields: list[dict[str, Any]] = found[name]["fields"]
     # Not to scale: a narrow field still needs room for its name.
     fixed = [field["width"] and 38 + 5 * field["width"] // 2 for field in fields]
-    spare = (svg.WIDTH - 2 - sum(filter(None, fixed))) // fixed.count(None)
-    shapes, rows, x = [], [], 1
-    for field, drawn in zip(fields, fixed, strict=True):
+    wrap = _FIRST_ROW if len(fields) > _FIRST_ROW + 1 else 0
+    spare = (svg.WIDTH - 2 - sum(filter(None, fixed[wrap:]))) // fixed.count(None)
+    shapes, rows, x, y = [], [], 1, 0
+    for number, (field, drawn) in enumerate(zip(fields, fixed, strict=True)):
+        if number == wrap > 0:
+            x, y = 1, 72
         width, label = drawn or spare, _LABELS.get(field["name"], field["name"])
         meaning, offset = field["meaning"], field["offset"]
         constant = {"code": found[name].get("code"), "mark": 1}.get(field["name"])
         bits = count(field["width"], "bit") if drawn else "varies"
         place = "" if offset is None else str(offset) if offset >= 0 else f"end − {-offset}"
         shapes += [
-            svg.box(x, 18, width, 46, "node" if drawn else "node varies"),
-            svg.text(x + 1, 12, place, "start faint"),
-            svg.text(x + width // 2, 38, label, "middle strong"),
-            svg.text(x + width // 2, 55, bits, "middle faint"),
+            svg.box(x, y + 18, width, 46, "node" if drawn else "node varies"),
+            svg.text(x + 1, y + 12, place, "start faint"),
+            svg.text(x + width // 2, y + 38, label, "middle strong"),
+            svg.text(x + width // 2, y + 55, bits, "middle faint"),
         ]
         if constant:
             meaning += f": always `{constant:0{field['width']}b}`"
         rows.append((label, bits, meaning))
         x += width
-    return svg.figure(66, f"Layout: {name}", shapes) + "\n\n" + table("field, width, holds", rows)
+    return (
+        svg.figure(y + 66, f"Layout: {name}", shapes) + "\n\n" + table("field, width, holds", rows)
+    )
 
 
-def frame_example(name: str) -> str:
+def frame_example(name: str, kind: str = "frames") -> str:
     """A valid frame from the vectors, field by field."""
-    vector = find_vector("frames", f"frame/valid/{name}")
+    vector = find_vector(kind, f"{kind.removesuffix('s')}/valid/{name}")
     frame = parse_bits(vector["bits"])
-    command = decode(frame)
+    command = decode(frame, compact=True)
     rows = []
-    for field in dissect(frame):
+    for field in dissect(frame, compact=True):
         digits, value = field.bits.bin, str(field.value)
         if field.value is None:
             digits, value = spaced(field.bits, command), count(len(field.bits), "bit")
@@ -76,12 +92,12 @@ def codes() -> str:
     return table("code, command, bits 20 to 35, vector", rows)
 
 
-def invalid_frames() -> str:
+def invalid_frames(kind: str = "frames") -> str:
     """One short vector for each defect that has one."""
     rows: dict[str, tuple[str, str, str]] = {}
-    for vector in load("frames"):
+    for vector in load(kind):
         try:
-            decode(parse_bits(vector["bits"]))
+            decode(parse_bits(vector["bits"]), compact=kind != "frames")
         except CodecError as error:
             if len(vector["bits"]) <= _LONGEST_SHOWN:
                 row = (f"`{vector['bits']}`", error.reason, rule_links([error.requirement]))

@@ -6,7 +6,8 @@ from bitstring import Bits
 
 from conformance.vectors import Vector, load
 from etmti_spec.wire.fields import show_vector
-from etmti_spec.wire.messages import AnyCommand, Branch, Command, QueryD, Root
+from etmti_spec.wire.messages import AnyCommand, Branch, Call, QueryD, Root, Sieve
+from etmti_spec.wire.packing import split_pilots
 
 
 def table(heading: str, rows: Iterable[Iterable[object]]) -> str:
@@ -28,8 +29,12 @@ def command_name(kind: type[AnyCommand]) -> str:
     return "QueryD" if kind is QueryD else kind.name
 
 
-def spaced(vector: Bits, command: Command) -> str:
-    """The digits of a vector, with a space between the segments of a BV."""
+def spaced(vector: Bits, command: AnyCommand) -> str:
+    """The digits of a vector, with a space between its segments, words or pilots."""
+    if isinstance(command, Sieve):
+        return " ".join(word.bin for word in vector.cut(command.word_bits))
+    if isinstance(command, Call):
+        return " ".join(split_pilots(vector, command.pilot_bits))
     return show_vector(vector, segments=isinstance(command, Root | Branch))
 
 

@@ -8,12 +8,18 @@ import re
 from collections.abc import Callable
 from pathlib import Path
 
-from tools.docs import diagrams, frames, interfaces, requirements, rounds, scripts, tables
+from tools.docs import compact, diagrams, frames, interfaces, requirements, rounds, scripts, tables
 
 DOCS = Path(__file__).resolve().parents[2] / "docs"
 
 _REGION = re.compile(r"^(<!-- generated: ([^\n]*) -->\n)(.*?)^<!-- end -->$", re.M | re.S)
 _MAKERS: tuple[Callable[..., str], ...] = (
+    compact.compact_hash_answers,
+    compact.compact_tags,
+    compact.wide_sieve,
+    compact.compact_frame,
+    compact.compact_dialogue,
+    compact.compact_air_time,
     diagrams.round_diagram,
     diagrams.state_diagram,
     frames.layout,

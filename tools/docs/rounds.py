@@ -1,5 +1,6 @@
 """The worked example and other golden rounds, step by step."""
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 from bitstring import Bits
@@ -11,7 +12,7 @@ from etmti_spec.rounds import Verdict
 from etmti_spec.transitions import State, transition
 from etmti_spec.wire.bits import format_bits, parse_bits
 from etmti_spec.wire.codec import decode
-from etmti_spec.wire.messages import Branch, Command
+from etmti_spec.wire.messages import AnyCommand, Branch, Command
 from reference_impl.tag import Tag, find_place
 from tools.docs.markup import command_name, fence, find_vector, spaced, table
 from tools.docs.tables import FINDINGS
@@ -102,10 +103,11 @@ def example_verdicts() -> str:
 
 
 def example_air_time() -> str:
-    rows = [
-        (command_name(type(command)), len(frame), command.window)
-        for frame, command, _ in steps(_example()[0])
-    ]
+    return air_time_table((frame, command) for frame, command, _ in steps(_example()[0]))
+
+
+def air_time_table(sent: Iterable[tuple[Bits, AnyCommand]]) -> str:
+    rows = [(command_name(type(command)), len(frame), command.window) for frame, command in sent]
     costs = [air_time_ms(bits, window) for _, bits, window in rows]
     lines = [(*row, cost) for row, cost in zip(rows, costs, strict=True)]
     total = ("**round**", "", "", f"**{sum(costs):.1f}**")

@@ -6,8 +6,15 @@ from conformance.readers.paper_rules import frames_wanted, legal_queryd_counts
 from conformance.vectors import DATA, load
 from etmti_spec import limits as bounds
 from etmti_spec.analysis import estimate_unknown
-from etmti_spec.transitions import ANY, TRANSITIONS, AnyFinding, Finding
-from etmti_spec.wire.errors import Defect
+from etmti_spec.transitions import (
+    ANY,
+    COMPACT_TRANSITIONS,
+    TRANSITIONS,
+    AnyFinding,
+    CompactFinding,
+    Finding,
+)
+from etmti_spec.wire.errors import AnyDefect, CompactDefect, Defect
 from tools.docs.markup import command_name, fence, find_vector, rule_links, table
 
 FINDINGS: dict[AnyFinding, str] = {
@@ -17,6 +24,9 @@ FINDINGS: dict[AnyFinding, str] = {
     Finding.EMPTY: "`0`",
     Finding.SINGLETON: "`10`",
     Finding.COLLISION: "`11`",
+    CompactFinding.PASSES: "it is addressed, and passes",
+    CompactFinding.FAILS: "it is addressed, and does not pass",
+    CompactFinding.ADDRESSED: "it is addressed",
 }
 
 
@@ -29,7 +39,7 @@ def crc_answers() -> str:
     return table("bits, CRC", [(f"`{v['bits']}`", f"`{v['crc']}`") for v in load("crc")])
 
 
-def transitions() -> str:
+def transitions(extension: str = "") -> str:
     rows = [
         (
             "any" if row.states == ANY else ", ".join(state.name for state in row.states),
@@ -38,7 +48,7 @@ def transitions() -> str:
             "**yes**" if row.replies else "no",
             row.target.name,
         )
-        for row in TRANSITIONS
+        for row in (COMPACT_TRANSITIONS if extension else TRANSITIONS)
     ]
     return table("state, frame, finds, replies, next state", rows)
 
@@ -90,9 +100,8 @@ def vector_example(kind: str, name: str) -> str:
     return fence("{\n" + ",\n".join(lines) + "\n}", "json")
 
 
-def defects() -> str:
-    used = {vector.get("defect") for vector in load("frames")}
-    rows = [
-        (f"`{defect}`", rule_links([defect.requirement])) for defect in Defect if defect in used
-    ]
+def defects(kind: str = "frames") -> str:
+    used = {vector.get("defect") for vector in load(kind)}
+    every: list[AnyDefect] = [*Defect, *CompactDefect]
+    rows = [(f"`{defect}`", rule_links([defect.requirement])) for defect in every if defect in used]
     return table("defect, breaks", rows)
