@@ -1,11 +1,15 @@
 """Puts an adapter on a pair of byte streams."""
 
 import sys
-from functools import partial
+from collections.abc import Callable
+from functools import cache, partial
 from typing import BinaryIO, Protocol
 
+from bitstring import Bits
+
 from etmti_spec.limits import MAX_LINE_BYTES
-from reference_impl.adapter import ReaderAdapter, TagAdapter
+from etmti_spec.wire.replies import Reception
+from reference_impl.adapter import ReaderAdapter, ReaderLike, TagAdapter
 from reference_impl.policies import DEFAULT_POLICY, find_policy
 from reference_impl.tag import Tag
 
@@ -38,11 +42,35 @@ def reference_tag(*, compact: bool = False) -> TagAdapter:
     return TagAdapter(partial(Tag, compact=compact), "etmti-reference", claims)
 
 
-def reference_reader(policy: str = DEFAULT_POLICY) -> ReaderAdapter:
-    """The reference reader, as an adapter."""
+def reference_reader(policy: str = DEFAULT_POLICY, *, compact: bool = False) -> ReaderAdapter:
+    """The reference reader, as an adapter. `policy` rules its rounds of version 1."""
     from reference_impl.reader import Reader  # A tag has no use for NumPy.
 
     chosen = find_policy(policy)
-    return ReaderAdapter(
-        lambda known: Reader(known, chosen), "etmti-reference", ["long-ids", chosen.name]
-    )
+    make, claims = partial(Reader, policy=chosen), ["long-ids", chosen.name]
+    if not compact:
+        return ReaderAdapter(make, "etmti-reference", claims)
+    claims += ["compact", "long-lists"]
+    return ReaderAdapter(partial(_BothKinds, make), "etmti-reference", claims)
+
+
+class _BothKinds:
+    """Runs either kind of round on one list. Each reader is made when it is first needed."""
+
+    def __init__(self, make: Callable[[list[bytes]], ReaderLike], known: list[bytes]) -> None:
+        from reference_impl.compact.reader import CompactReader
+
+        self._plain = cache(partial(make, known))
+        self._compact = cache(partial(CompactReader, known))
+        self._current: Callable[[], ReaderLike] = self._plain
+
+    def start(self, alpha: float, seed: int) -> Bits:
+        self._current = self._plain
+        return self._current().start(alpha, seed)
+
+    def start_compact(self, alpha: float, seed: int) -> Bits:
+        self._current = self._compact
+        return self._current().start(alpha, seed)
+
+    def hear(self, reception: Reception) -> Bits | str:
+        return self._current().hear(reception)

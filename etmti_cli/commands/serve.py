@@ -15,6 +15,9 @@ def serve(
     policy: Annotated[
         str, typer.Option(metavar="|".join(POLICIES), help="The reader's parameter choices.")
     ] = DEFAULT_POLICY,
+    compact: Annotated[
+        bool, typer.Option("--compact", help="Also speak the compact extension, and claim it.")
+    ] = False,
 ) -> None:
     """Run the reference tag or reader on standard input and output."""
     from reference_impl import server
@@ -24,4 +27,7 @@ def serve(
         find_policy(policy)
     except ValueError as error:
         refuse(error)
-    server.serve(server.reference_tag() if role == "tag" else server.reference_reader(policy))
+    if role == "tag":
+        server.serve(server.reference_tag(compact=compact))
+    else:
+        server.serve(server.reference_reader(policy, compact=compact))

@@ -48,5 +48,10 @@ def spread(bits: Bits) -> bytes:
 def gather(flags: bytes) -> Bits:
     """The inverse of `spread`."""
     # Through an int, since `Bits(bin=...)` takes twice as long on a short frame.
-    number = int(flags.translate(_TO_DIGITS) or b"0", 2) << (-len(flags) % 8)
-    return Bits.from_bytes(number.to_bytes(-(-len(flags) // 8)), length=len(flags))
+    number = int(flags.translate(_TO_DIGITS) or b"0", 2)
+    return Bits.from_bytes(left_aligned(number, len(flags)), length=len(flags))
+
+
+def left_aligned(number: int, length: int) -> bytes:
+    """A number of `length` bits, padded with zeros to whole bytes."""
+    return (number << -length % 8).to_bytes(-(-length // 8))

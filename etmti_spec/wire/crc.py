@@ -10,10 +10,15 @@ PRESET = 0xFFFF
 
 def crc16(bits: Bits) -> int:
     """The CRC that follows `bits` in a frame."""
-    data = bits.to_bytes()
-    whole, rest = divmod(len(bits), 8)
+    return crc_of_first(bits.to_bytes(), len(bits))
+
+
+def crc_of_first(data: bytes, length: int) -> int:
+    """The CRC of the first `length` bits of `data`."""
+    whole, rest = divmod(length, 8)
     register = crc_hqx(data[:whole], PRESET)
-    for place in range(rest):
-        feedback = (register >> 15 ^ data[whole] >> 7 - place) & 1
-        register = (register << 1 & 0xFFFF) ^ (POLYNOMIAL if feedback else 0)
+    if rest:
+        # The bits that leave the register, with those that enter, act as a byte with leading 0s.
+        feedback = register >> 16 - rest ^ data[whole] >> 8 - rest
+        register = (register << rest & 0xFFFF) ^ crc_hqx(feedback.to_bytes(), 0)
     return register ^ 0xFFFF

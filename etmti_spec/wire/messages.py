@@ -24,7 +24,8 @@ def check_length(length: int) -> None:
         raise CodecError(Defect.TOO_LONG, "frame", MAX_FRAME_BITS, reason)
 
 
-_WIDTHS = {
+# The numbers that follow the code, in order, with their widths.
+WIDTHS = {
     code: {str(field.name): field.sizeof() for field in layout.subcons[1:-2]}
     for code, layout in ALL_FRAMES.items()
 }
@@ -41,7 +42,7 @@ class _Command:
         if type(self.vector) is not Bits:
             self._refuse(Defect.OUT_OF_RANGE, "vector", "the vector must be a bitstring.Bits")
         check_length(FIXED_BITS[self.code] + len(self.vector))
-        for field, width in _WIDTHS[self.code].items():
+        for field, width in WIDTHS[self.code].items():
             value = getattr(self, field)
             if type(value) is not int or not 0 <= value < 1 << width:
                 shown = hex(value) if type(value) is int and abs(value) >> 64 else repr(value)

@@ -77,19 +77,19 @@ _WORDS: dict[str, Reception] = {"silence": Silence(), "garbled": Garbled()}
 def format_reception(reception: Reception) -> str:
     """`silence`, `garbled`, or the symbols."""
     if isinstance(reception, Symbols):
-        text = reception.symbols
-    else:
-        text = next(word for word, meaning in _WORDS.items() if meaning == reception)
-    return RECEPTION.build(text.encode()).decode()
+        return reception.symbols
+    return next(word for word, meaning in _WORDS.items() if meaning == reception)
 
 
 def parse_reception(text: str) -> Reception:
     """The inverse of `format_reception`. Raises CodecError for any other text."""
+    if text in _WORDS:
+        return _WORDS[text]
     try:
         heard = RECEPTION.parse(text.encode(errors="replace")).decode()
     except ConstructError:
         raise _bad_reception(text, "silence, garbled or symbols (0, 1, x)") from None
-    return _WORDS.get(heard) or Symbols(heard)
+    return Symbols(heard)
 
 
 def _bad_reception(text: str, wanted: str) -> CodecError:

@@ -1,8 +1,9 @@
 import pytest
 from bitstring import Bits
 
-from reference_impl import ReaderAdapter
-from reference_impl.server import reference_tag
+from etmti_spec import format_reception, parse_bits
+from reference_impl import ReaderAdapter, Tag, superpose
+from reference_impl.server import reference_reader, reference_tag
 
 CALL = "frame 110:70012000e0000ffff000039809a8"
 
@@ -76,3 +77,20 @@ def test_verdicts_come_a_line_at_a_time():
     adapter.answer("heard silence")
     assert adapter.answer("clear") == "ok"
     assert adapter.answer("next").startswith("error")
+
+
+def test_the_reference_reader_runs_both_kinds_of_round():
+    ids = [bytes([0, number]) for number in range(6)]
+    tags = [Tag(tag_id, compact=True) for tag_id in ids[1:]]
+    adapter = reference_reader("paper", compact=True)
+    assert adapter.answer("hello 1 reader").endswith(" long-ids paper compact long-lists")
+    assert adapter.answer("compact 0.9 1").startswith("error a round takes 1 to")
+    adapter.answer("known " + " ".join(tag_id.hex() for tag_id in ids))
+    for word, code in [("compact", 7), ("round", 4), ("compact", 7)]:
+        answer, codes = adapter.answer(f"{word} 0.9 1"), set()
+        while answer.startswith("frame"):
+            frame = parse_bits(answer.split()[1])
+            codes.add(frame[:4].u)
+            replies = [reply for tag in tags if (reply := tag.hear(frame)) is not None]
+            answer = adapter.answer(f"heard {format_reception(superpose(replies))}")
+        assert (answer, codes & {4, 7}) == ("done mppppp", {code})

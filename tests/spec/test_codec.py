@@ -1,14 +1,17 @@
 import pickle
 from contextlib import suppress
+from dataclasses import asdict
 
 import pytest
-from bitstring import Bits
+from bitstring import BitArray, Bits
 from hypothesis import given
 from hypothesis import strategies as st
 
 import etmti_spec as spec
 from etmti_spec import Branch, CodecError, Defect, Open, Probe, QueryD, Root, decode, encode
+from etmti_spec.wire.bits import spread
 from etmti_spec.wire.fields import dissect, summarize
+from etmti_spec.wire.formats import ALL_FRAMES
 
 seeds = st.integers(0, 65535)
 digits = st.text("01", max_size=200)
@@ -43,6 +46,27 @@ def header(code, size):
 @given(commands())
 def test_round_trip(command):
     assert decode(spec.parse_bits(spec.format_bits(encode(command)))) == command
+
+
+@given(commands())
+def test_the_codec_does_what_the_declarations_do(command):
+    assert_as_declared(command)
+
+
+def assert_as_declared(command):
+    layout, fields = ALL_FRAMES[command.code], {"code": command.code, **asdict(command)}
+    frame = encode(command)
+    assert spread(frame) == layout.build(fields)
+    parsed, decoded = layout.parse(spread(frame)), decode(BitArray(frame), compact=True)
+    assert all(parsed[name] == getattr(decoded, name) for name in fields)
+
+
+@pytest.mark.parametrize("length", range(33))
+def test_the_crc_is_the_shift_registers_at_every_alignment(length):
+    bits, register = Bits("0xc35a96e1")[:length], 0xFFFF
+    for bit in bits:
+        register = (register << 1 & 0xFFFF) ^ (0x1021 if register >> 15 != bit else 0)
+    assert spec.crc16(bits) == register ^ 0xFFFF
 
 
 @given(commands(), st.data())

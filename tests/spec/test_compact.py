@@ -12,6 +12,7 @@ from etmti_spec.text import listing
 from etmti_spec.wire.fields import dissect, summarize
 from etmti_spec.wire.packing import unpack_pilots, unpack_words
 from reference_impl import Tag, superpose
+from tests.spec.test_codec import assert_as_declared, sealed
 
 KNOWN = [bytes.fromhex(f"3034257bf7194e40000000{n:02x}") for n in range(1, 9)]
 UNKNOWN = [bytes.fromhex(f"e280117000000200000000{n:02x}") for n in range(1, 4)]
@@ -25,11 +26,6 @@ OPEN, SIEVE, FIRST_CALL, SECOND_CALL = (spec.parse_bits(frame) for frame, _ in R
 ADDRESS = 21_177
 numbers = st.integers(0, 65535)
 few = settings(max_examples=40, derandomize=True)
-
-
-def sealed(text):
-    bits = Bits(bin=text.replace(" ", ""))
-    return bits + Bits(u=spec.crc16(bits), length=16)
 
 
 def header(code, size=1, first=0, last=65535, width=1):
@@ -113,6 +109,7 @@ def test_round_trip(data, seed, size, ends):
     assert (sieve.words, call.pilots) == (words, pilots)
     for command in (sieve, call):
         assert decode(encode(command), compact=True) == command
+        assert_as_declared(command)
         shown = [field.value for field in dissect(encode(command), compact=True)]
         assert shown[1:-2] == list(astuple(command))[:-1]
 
