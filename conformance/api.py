@@ -8,30 +8,16 @@ from conformance.engine.results import Report
 from conformance.engine.run import INTERRUPTED, Options, run_cases
 from conformance.engine.session import Role, Session
 from conformance.engine.violation import CheckError
-from conformance.links.base import Link
-from conformance.links.in_process import ObjectLink
-from conformance.links.process import ProcessLink
+from conformance.links.choice import Subject, link_to
+from conformance.links.pacing import Flow
 from conformance.suite import all_cases
-from reference_impl.server import Adapter
 
-Subject = Sequence[str | os.PathLike[str]] | Adapter
-
-
-def link_to(subject: Subject, timeout: float) -> Link:
-    if isinstance(subject, Sequence):
-        if subject and not isinstance(subject, str | bytes):
-            return ProcessLink([os.fspath(word) for word in subject], timeout)
-    elif hasattr(subject, "answer") and not isinstance(subject, type):
-        return ObjectLink(subject)
-    raise CheckError(
-        "the subject is a command as a list of words, or an object with an answer(request) method, "
-        f"such as a TagAdapter or ReaderAdapter; not {subject!r}"
-    )
+__all__ = ["Subject", "check"]
 
 
 def check(
     role: Role,
-    subject: Subject,
+    subject: Subject | None = None,
     *,
     seed: int = DEFAULT_SEED,
     thorough: bool = False,
@@ -39,15 +25,35 @@ def check(
     known_failures: Sequence[str] = (),
     fail_fast: bool = False,
     timeout: float = DEFAULT_TIMEOUT,
+    connect: str | None = None,
+    listen: str | None = None,
+    serial: str | os.PathLike[str] | None = None,
+    baud: int | None = None,
+    flow: Flow | None = None,
+    chunk: int | None = None,
+    pause: float | None = None,
 ) -> Report:
     """Check a command, or an adapter object in this process. The options are `etmti check`'s.
 
+    In place of `subject`, give `connect`, `listen` or `serial`. `pause` is in milliseconds.
     Raises CheckError if the command cannot be started or a pattern selects no case.
     """
     if isinstance(patterns, str) or isinstance(known_failures, str):
         raise CheckError("patterns and known_failures are lists of strings, not one string")
     options = Options(seed, thorough, patterns, known_failures, fail_fast)
-    report = run_cases(Session(link_to(subject, timeout), role), all_cases(role), options)
+    cases = all_cases(role)
+    link = link_to(
+        subject,
+        timeout,
+        connect=connect,
+        listen=listen,
+        serial=serial,
+        baud=baud,
+        flow=flow,
+        chunk=chunk,
+        pause=pause,
+    )
+    report = run_cases(Session(link, role), cases, options)
     if report.stopped == INTERRUPTED:
         raise KeyboardInterrupt
     return report

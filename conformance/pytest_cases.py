@@ -2,17 +2,18 @@
 
 from collections.abc import Sequence
 from inspect import signature
+from typing import Any
 
 import pytest
 
-from conformance.api import Subject, link_to
 from conformance.engine.case import Case
-from conformance.engine.defaults import DEFAULT_SEED, DEFAULT_TIMEOUT
+from conformance.engine.defaults import DEFAULT_SEED
 from conformance.engine.results import CaseResult, Status
 from conformance.engine.runner import Runner
 from conformance.engine.selection import is_listed, select, unmatched
 from conformance.engine.session import Role, Session
 from conformance.engine.violation import CheckError
+from conformance.links.choice import Subject, link_to
 from conformance.reports.summary import UNEXPECTED_PASS
 from conformance.reports.text import failure_text
 from conformance.suite import all_cases
@@ -48,7 +49,7 @@ def _parameters(
 
 
 class Runners:
-    """Keeps each command running from test to test."""
+    """Keeps each command running, and each connection open, from test to test."""
 
     def __init__(self, seed: int | None, thorough: bool) -> None:
         self.seed = DEFAULT_SEED if seed is None else seed
@@ -56,11 +57,15 @@ class Runners:
         self._commands: dict[object, Runner] = {}
 
     def run(
-        self, role: Role, subject: Subject, timeout: float, case: Case, listed: bool
+        self, role: Role, subject: Subject | None, link: dict[str, Any], case: Case, listed: bool
     ) -> CaseResult:
-        runner = Runner(Session(link_to(subject, timeout), role), self.seed, self._thorough)
-        if isinstance(subject, Sequence):
-            runner = self._commands.setdefault((role, tuple(subject), timeout), runner)
+        is_command = isinstance(subject, Sequence)
+        key = role, repr(subject) if is_command else None, repr(sorted(link.items()))
+        runner = self._commands.get(key) if is_command or subject is None else None
+        if runner is None:
+            runner = Runner(Session(link_to(subject, **link), role), self.seed, self._thorough)
+            if is_command or subject is None:
+                self._commands[key] = runner
         return runner.run(case, listed)
 
     def release(self) -> None:
@@ -75,12 +80,15 @@ class CaseCheck:
         self._runners, self._role, self._case, self._listed = runners, role, case, listed
         self.checked = False
 
-    def check(self, subject: Subject, *, timeout: float = DEFAULT_TIMEOUT) -> None:
-        """Run the case. The test passes, fails, is skipped or xfails accordingly."""
+    def check(self, subject: Subject | None = None, **link: Any) -> None:
+        """Run the case. The test passes, fails, is skipped or xfails accordingly.
+
+        `link` takes `timeout`, and the transports and pacing, as `conformance.check` does.
+        """
         __tracebackhide__ = True
         self.checked = True
         try:
-            result = self._runners.run(self._role, subject, timeout, self._case, self._listed)
+            result = self._runners.run(self._role, subject, link, self._case, self._listed)
         except CheckError as error:
             raise pytest.fail.Exception(printable(str(error)), pytrace=False) from None
         if result.status is Status.NOT_APPLICABLE:

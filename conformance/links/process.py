@@ -14,9 +14,16 @@ from typing import IO
 import psutil
 
 from conformance.engine.violation import Breakage, CheckError, ExtraAnswer, Hang
-from conformance.links.pump import POLL_SECONDS, Pump
-from conformance.links.stream import (
+from conformance.links.pacing import UNPACED, Pacing
+from conformance.links.pump import (
     CHUNK_BYTES,
+    POLL_SECONDS,
+    Pump,
+    SelectPump,
+    ThreadPump,
+    can_select,
+)
+from conformance.links.stream import (
     FLOOD_BYTES,
     LOG_LINE_BYTES,
     LOG_LINES,
@@ -26,6 +33,7 @@ from conformance.links.stream import (
 from etmti_spec.text import count, quote
 
 GRACE_SECONDS = 1.0
+_PIDS_LAST_SECONDS = 1.0
 # Every descendant inherits this variable, even one that leaves the process group.
 MARKER = "ETMTI_CHECK_RUN"
 
@@ -51,8 +59,8 @@ class ProcessLink(StreamLink):
 
     restarts = True
 
-    def __init__(self, command: Sequence[str], timeout: float, baud: int | None = None) -> None:
-        super().__init__(timeout, baud)
+    def __init__(self, command: Sequence[str], timeout: float, pacing: Pacing = UNPACED) -> None:
+        super().__init__(timeout, pacing)
         self._command = list(command)
         self._marker = secrets.token_hex(8)
         self._errors: _ErrorOutput | None = None
@@ -60,6 +68,7 @@ class ProcessLink(StreamLink):
         self._exited_at: float | None = None
 
     def _connect(self) -> Pump:
+        self._older, self._started = set(psutil.pids()), time.monotonic()
         try:
             self._process = subprocess.Popen(
                 self._command,
@@ -78,7 +87,9 @@ class ProcessLink(StreamLink):
         self._input, self._output = self._process.stdin, self._process.stdout
         self._errors = _ErrorOutput(self._process.stderr)
         self._exited_at = None
-        return Pump(lambda: self._output.read(CHUNK_BYTES), self._write)
+        if can_select(*(ends := (self._output.fileno(), self._input.fileno()))):
+            return SelectPump(*ends)
+        return ThreadPump(lambda: self._output.read(CHUNK_BYTES), self._write)
 
     def _write(self, data: bytes) -> None:
         while data:
@@ -98,7 +109,7 @@ class ProcessLink(StreamLink):
             raise Hang(
                 "ADAPTER-EXIT", "the implementation is still running after the end of its input"
             )
-        if self._process.returncode < 0:
+        if crash_name(self._process.returncode):
             raise Breakage("ADAPTER-EXIT", f"at the end of its input {self._why_ended()}")
 
     def take_log(self) -> str:
@@ -109,15 +120,18 @@ class ProcessLink(StreamLink):
 
     def _drain(self, seconds: float) -> None:
         """Read until an answer comes, the child has gone, or `seconds` have passed."""
-        assert self._pump
         deadline = time.monotonic() + seconds
         while not self._answers and time.monotonic() < deadline:
-            if chunk := self._pump.receive():
+            if chunk := self._receive():
                 self._take(chunk)
             elif self._exits(POLL_SECONDS if chunk == b"" else 0):
                 return
 
     def _exits(self, seconds: float) -> bool:
+        # A child that is leaving has usually gone before `wait` would first look again.
+        hurry = time.monotonic() + min(seconds, 0.002)
+        while self._process.poll() is None and time.monotonic() < hurry:
+            time.sleep(0.00005)
         with suppress(subprocess.TimeoutExpired):
             self._process.wait(seconds)
         return self._process.returncode is not None
@@ -132,8 +146,8 @@ class ProcessLink(StreamLink):
         held_open = self._is_gone()
         if not self._exits(GRACE_SECONDS):
             return "the implementation closed its standard output"
-        if (status := self._process.returncode) < 0:
-            why = f"the implementation crashed with {_signal_name(-status)}"
+        if crash := crash_name(status := self._process.returncode):
+            why = f"the implementation crashed with {crash}"
         else:
             why = f"the implementation exited with status {status} before it answered"
         return why + ("; a process that it started keeps the pipe open" if held_open else "")
@@ -158,7 +172,10 @@ class ProcessLink(StreamLink):
             if not pump.writing and not self._input.closed:
                 # A clean exit lets it write its coverage data or waveform.
                 self._input.close()
-                self._exits(GRACE_SECONDS)
+                deadline = time.monotonic() + GRACE_SECONDS
+                while (left := deadline - time.monotonic()) > 0:
+                    if self._exits(left if pump.receive() == b"" else 0):
+                        break
         finally:
             self._kill_all()
         if pump.stop():
@@ -173,9 +190,11 @@ class ProcessLink(StreamLink):
                 os.killpg(self._process.pid, signal.SIGKILL)
         self._process.kill()
         self._process.wait()
-        for process in psutil.process_iter():
+        # A number that was taken before the start can be a descendant's only after a long run.
+        brief = time.monotonic() - self._started < _PIDS_LAST_SECONDS
+        for pid in set(psutil.pids()) - (self._older if brief else set()):
             with suppress(psutil.Error, OSError):
-                if process.environ().get(MARKER) == self._marker:
+                if (process := psutil.Process(pid)).environ().get(MARKER) == self._marker:
                     process.kill()
 
 
@@ -192,8 +211,14 @@ def _why_not_started(program: str, error: Exception) -> str:
     return f"cannot start {quote(program, 200)}: {why}"
 
 
-def _signal_name(number: int) -> str:
+def crash_name(status: int) -> str | None:
+    """What a process crashed with, if that is what its exit status says."""
+    # Windows gives the exception's code. Above these lie `exit(-1)` and its like.
+    if 0x8000_0000 <= status < 0xF000_0000:
+        return f"the Windows exception 0x{status:08X}"
+    if status >= 0:
+        return None
     try:
-        return f"{signal.Signals(number).name} ({signal.strsignal(number)})"
+        return f"{signal.Signals(-status).name} ({signal.strsignal(-status)})"
     except ValueError:
-        return f"signal {number}"
+        return f"signal {-status}"

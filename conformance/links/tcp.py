@@ -6,8 +6,16 @@ import time
 from contextlib import suppress
 
 from conformance.engine.violation import CheckError
-from conformance.links.pump import POLL_SECONDS, Pump
-from conformance.links.stream import CHUNK_BYTES, StreamLink
+from conformance.links.pacing import UNPACED, Pacing
+from conformance.links.pump import (
+    CHUNK_BYTES,
+    POLL_SECONDS,
+    Pump,
+    SelectPump,
+    ThreadPump,
+    can_select,
+)
+from conformance.links.stream import StreamLink
 from etmti_spec.text import quote
 
 LOOPBACK = "127.0.0.1"
@@ -35,13 +43,20 @@ class _SocketLink(StreamLink):
         self._socket = connection
         connection.settimeout(None)
         connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-        return Pump(self._read, connection.sendall)
+        if can_select(descriptor := connection.fileno()):
+            return SelectPump(descriptor, descriptor, self._read)
+        return ThreadPump(self._read, connection.sendall)
+
+    def greet(self, hello: str) -> str:
+        # Behind a bridge to a UART, the device may still be in the middle of the last request.
+        return self._insist(hello) if self._unanswered else self.exchange(hello)
 
     def _read(self) -> bytes:
+        chunk = self._socket.recv(CHUNK_BYTES)
         if sys.platform == "linux":
-            # An answer written in two pieces would otherwise wait 40 ms for our delayed ACK.
+            # The rest of an answer written in pieces would wait 40 ms for our delayed ACK.
             self._socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_QUICKACK, 1)
-        return self._socket.recv(CHUNK_BYTES)
+        return chunk
 
     def _disconnect(self, pump: Pump) -> None:
         with suppress(OSError):
@@ -53,8 +68,8 @@ class _SocketLink(StreamLink):
 class ConnectLink(_SocketLink):
     """Connects to an implementation that listens."""
 
-    def __init__(self, address: str, timeout: float, baud: int | None = None) -> None:
-        super().__init__(timeout, baud)
+    def __init__(self, address: str, timeout: float, pacing: Pacing = UNPACED) -> None:
+        super().__init__(timeout, pacing)
         self._address = parse_address(address, listening=False)
 
     def _connect(self) -> Pump:
@@ -73,8 +88,8 @@ class ConnectLink(_SocketLink):
 class ListenLink(_SocketLink):
     """Waits for the implementation to connect, and again after each breakage."""
 
-    def __init__(self, address: str, timeout: float, baud: int | None = None) -> None:
-        super().__init__(timeout, baud)
+    def __init__(self, address: str, timeout: float, pacing: Pacing = UNPACED) -> None:
+        super().__init__(timeout, pacing)
         host, port = parse_address(address, listening=True)
         family = socket.AF_INET6 if ":" in host else socket.AF_INET
         try:

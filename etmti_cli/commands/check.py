@@ -6,12 +6,17 @@ import signal
 import sys
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 from typer import Argument, Option
 
-from conformance.engine.defaults import DEFAULT_SEED, DEFAULT_SPEC_URL, DEFAULT_TIMEOUT
+from conformance.engine.defaults import (
+    DEFAULT_PAUSE_MS,
+    DEFAULT_SEED,
+    DEFAULT_SPEC_URL,
+    DEFAULT_TIMEOUT,
+)
 from conformance.engine.violation import CheckError
 from etmti_cli.files import Outputs, files_named_in
 from etmti_cli.output import progress, refuse
@@ -20,7 +25,6 @@ from etmti_spec.text import printable, shorten
 
 if TYPE_CHECKING:
     from conformance.engine.case import Case
-    from conformance.links.base import Link
 
 
 def check(
@@ -40,11 +44,24 @@ def check(
         ),
     ] = None,
     serial: Annotated[
-        str | None, Option(metavar="DEVICE", help="Reach it on a serial port.")
+        str | None,
+        Option(metavar="DEVICE", help="Reach it on a serial port, or at a pyserial URL."),
     ] = None,
     baud: Annotated[
         int | None,
         Option(min=1, metavar="N", help="The link's speed; 115200 for --serial unless given."),
+    ] = None,
+    flow: Annotated[
+        Literal["rtscts", "xonxoff"] | None,
+        Option(metavar="rtscts|xonxoff", help="The device's flow control."),
+    ] = None,
+    chunk: Annotated[
+        int | None,
+        Option(min=1, metavar="BYTES", help="Send so much at a time, for a small receive buffer."),
+    ] = None,
+    pause: Annotated[
+        float | None,
+        Option(metavar="MS", help=f"Wait after each chunk; {DEFAULT_PAUSE_MS:g} unless given."),
     ] = None,
     timeout: Annotated[
         float,
@@ -104,12 +121,16 @@ def check(
     from conformance.engine.run import Options, run_cases
     from conformance.engine.selection import read_known_failures, select
     from conformance.engine.session import Session
+    from conformance.links.choice import link_to
+    from conformance.links.tcp import ListenLink
     from conformance.reports.html import report_html
     from conformance.reports.json_report import report_json
     from conformance.reports.junit import report_junit
     from conformance.reports.text import report_text
     from conformance.suite import all_cases
 
+    transport: dict[str, Any] = {"connect": connect, "listen": listen, "serial": serial}
+    transport |= {"baud": baud, "flow": flow, "chunk": chunk, "pause": pause}
     try:
         cases = all_cases(role, _own_list(role, known_file, column))
         selected = select(cases, patterns or ())
@@ -120,7 +141,9 @@ def check(
         outputs = Outputs([junit, json, html], inputs=inputs)
         listed = read_known_failures(known_failures) if known_failures else ()
         options = Options(seed, thorough, patterns or (), listed, fail_fast)
-        link = _link(command, connect, listen, serial, timeout, baud)
+        link = link_to(command or None, timeout, **transport)
+        if isinstance(link, ListenLink):
+            print(printable(f"Listening on {link.address}"), file=sys.stderr, flush=True)
         session = Session(link, role, (lambda *line: _show(verbose, *line)) if verbose else None)
         _on_stop_signals(signal.default_int_handler)
         with progress(len(selected), shown=not verbose) as advance:
@@ -135,10 +158,7 @@ def check(
         "--timeout": f"{timeout:g}" if timeout != DEFAULT_TIMEOUT else None,
         "--known-file": known_file,
         "--column": column,
-        "--connect": connect,
-        "--listen": listen,
-        "--serial": serial,
-        "--baud": baud,
+        **{f"--{name}": value for name, value in transport.items()},
     }
 
     def rerun(case_id: str) -> str:
@@ -189,31 +209,6 @@ def _list(cases: list[Case]) -> None:
     for case in cases:
         needs = f" (needs {case.needs})" if case.needs else ""
         print(f"{case.id}\t{' '.join(case.requirements)}\t{case.catches}{needs}")
-
-
-def _link(
-    command: list[str] | None,
-    connect: str | None,
-    listen: str | None,
-    serial: str | None,
-    timeout: float,
-    baud: int | None,
-) -> Link:
-    from conformance.links.process import ProcessLink
-    from conformance.links.serial_port import SerialLink
-    from conformance.links.tcp import ConnectLink, ListenLink
-
-    if sum(way is not None for way in (command or None, connect, listen, serial)) != 1:
-        raise CheckError("give exactly one of: -- COMMAND, --connect, --listen, --serial")
-    if connect is not None:
-        return ConnectLink(connect, timeout, baud)
-    if serial is not None:
-        return SerialLink(serial, timeout, baud)
-    if listen is not None:
-        link = ListenLink(listen, timeout, baud)
-        print(printable(f"Listening on {link.address}"), file=sys.stderr, flush=True)
-        return link
-    return ProcessLink(command or (), timeout, baud)
 
 
 def _announce(done: int, case_id: str) -> None:

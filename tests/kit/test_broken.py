@@ -9,6 +9,7 @@ import pytest
 
 from conformance import Status, check
 from conformance.engine.violation import Hang
+from conformance.links.pacing import Pacing
 from conformance.links.process import ProcessLink
 from tests.support import ETMTI, etmti, misbehaving
 
@@ -72,7 +73,7 @@ def test_a_hang_names_its_cause(mode, cause):
 
 
 def test_a_full_pipe_does_not_block_the_kit():
-    link = ProcessLink([sys.executable, "-c", "import time; time.sleep(60)"], 0.2, baud=10**9)
+    link = ProcessLink([sys.executable, "-c", "import time; time.sleep(60)"], 0.2, Pacing(10**9))
     link.open()
     try:
         with pytest.raises(Hang, match="stopped reading its input"):

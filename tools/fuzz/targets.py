@@ -75,7 +75,7 @@ class _Script(StreamLink):
     write_failed = writing = False
 
     def __init__(self, script: bytes) -> None:
-        super().__init__(10, None)
+        super().__init__(10)
         self._lines = iter(script.splitlines(keepends=True))
 
     def _connect(self) -> Pump:
