@@ -1,7 +1,11 @@
-"""Adapter lines as decoded fields, for every kind of report."""
+"""Adapter lines as decoded fields, for every kind of report.
+
+With `compact`, for one that claimed it, codes 6 and 7 are sieves and calls rather than reserved.
+"""
 
 from collections.abc import Sequence
 from contextlib import suppress
+from functools import partial
 from typing import NamedTuple
 
 from bitstring import Bits
@@ -14,7 +18,7 @@ from etmti_spec.text import count, shorten
 from etmti_spec.wire.bits import parse_bits
 from etmti_spec.wire.errors import CodecError
 from etmti_spec.wire.fields import dissect, summarize
-from etmti_spec.wire.messages import COMMANDS
+from etmti_spec.wire.messages import ALL_COMMANDS, COMMANDS
 
 _CONTEXT = 24
 
@@ -51,20 +55,22 @@ def _ones(bits: Bits) -> str:
     return ", ".join(places[:5]) + ", ..." * (len(places) > 5) or "none"
 
 
-def meaning(line: str) -> str:
+def meaning(line: str, *, compact: bool = False) -> str:
     """What a line that carries bits says; empty for any other."""
     keyword, bits = _bits(line)
     if bits is None:
         return count(len(line.split()) - 1, "ID") if keyword == "known" and len(line) > 70 else ""
     if keyword == "frame":
-        return summarize(bits)
+        return summarize(bits, compact=compact)
     return f"length={len(bits)} rank={_ones(bits)}"
 
 
-def decoded(dialogue: Sequence[Exchange], role: str, ends: int) -> list[Line]:
+def decoded(
+    dialogue: Sequence[Exchange], role: str, ends: int, *, compact: bool = False
+) -> list[Line]:
     """The dialogue line by line. Of a long one, only `ends` exchanges at each end are kept."""
     told = narrate(e.request for e in dialogue) if role == "tag" else [None] * len(dialogue)
-    lines = []
+    lines, mean = [], partial(meaning, compact=compact)
     for place, (exchange, narration) in enumerate(zip(dialogue, told, strict=True)):
         if ends <= place < len(dialogue) - ends and len(dialogue) > 2 * ends + 1:
             if place == ends:
@@ -72,38 +78,39 @@ def decoded(dialogue: Sequence[Exchange], role: str, ends: int) -> list[Line]:
             continue
         heard = exchange.request.startswith("frame")
         story = f"for a right tag, {narration.story}" if narration and heard else ""
-        lines.append(Line(">", exchange.request, meaning(exchange.request), story))
+        lines.append(Line(">", exchange.request, mean(exchange.request), story))
         answer = exchange.answer
         lines.append(
-            Line("<", "(no answer)") if answer is None else Line("<", answer, meaning(answer))
+            Line("<", "(no answer)") if answer is None else Line("<", answer, mean(answer))
         )
     return lines
 
 
-def _fields(line: str | None) -> dict[str, str]:
+def _fields(line: str | None, compact: bool) -> dict[str, str]:
     keyword, bits = _bits(line)
-    if keyword == "done":
-        return {"answer": keyword, "verdicts": shorten((line or "")[len("done ") :], 32)}
+    if keyword in ("done", "more"):
+        return {"answer": keyword, "verdicts": shorten((line or "").partition(" ")[2], 32)}
     if bits is None:
         return {"answer": shorten(line or "(none)", 48)}
     if keyword == "reply":
         return {"answer": keyword, "length": str(len(bits)), "rank": _ones(bits)}
     fields = {"answer": keyword}
-    for field in dissect(bits):
+    commands = ALL_COMMANDS if compact else COMMANDS
+    for field in dissect(bits, compact=compact):
         if field.value is None:
             fields[field.name] = f"{shorten(field.bits.bin, 24)} ({count(len(field.bits), 'bit')})"
-        elif field.name == "code" and field.value in COMMANDS:
-            fields[field.name] = f"{field.value} ({COMMANDS[field.value].name})"
+        elif field.name == "code" and field.value in commands:
+            fields[field.name] = f"{field.value} ({commands[field.value].name})"
         else:
             fields[field.name] = f"{field.value:04x}" if field.name == "crc" else str(field.value)
     return fields
 
 
-def comparison(failure: Failure) -> list[tuple[str, str, str]]:
+def comparison(failure: Failure, *, compact: bool = False) -> list[tuple[str, str, str]]:
     """Rows of field, expected and actual; none unless just one answer was right."""
     if failure.expected is None:
         return []
-    expected, actual = _fields(failure.expected), _fields(failure.actual)
+    expected, actual = _fields(failure.expected, compact), _fields(failure.actual, compact)
     return [(name, expected.get(name, "-"), actual.get(name, "-")) for name in expected | actual]
 
 
@@ -114,7 +121,7 @@ def first_wrong(failure: Failure) -> Excerpt | None:
         return None
     if right is not None and sent is not None:
         unit, expected, actual = "bit", right.bin, sent.bin
-    elif keyword == "done" and failure.expected and failure.actual:
+    elif keyword in ("done", "more") and failure.expected and failure.actual:
         unit, expected, actual = "verdict", failure.expected[5:], failure.actual[5:]
     else:
         return None

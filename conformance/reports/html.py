@@ -114,12 +114,13 @@ class _Page:
                 f"({count(failure.omitted, 'earlier exchange')} not kept)\n",
                 "soft",
             )
-        for line in decoded(failure.dialogue, self.report.role, ends=40):
+        compact = "compact" in self.report.capabilities
+        for line in decoded(failure.dialogue, self.report.role, ends=40, compact=compact):
             _add(dialogue, "span", f"{line.arrow} {shorten(line.text, 300)}\n")
             for remark in filter(None, (line.meaning, line.story)):
                 _add(dialogue, "span", f"    {remark}\n", "soft")
 
-        if rows := comparison(failure):
+        if rows := comparison(failure, compact=compact):
             table = _add(box, "table")
             _row(table, "field", "expected", "actual", tag="th")
             for name, expected, actual in rows:

@@ -10,7 +10,7 @@ from etmti_spec.text import printable
 VERSION = 1
 
 
-def _add_case(suite: Element, result: CaseResult, role: str, rerun: Rerun) -> None:
+def _add_case(suite: Element, result: CaseResult, report: Report, rerun: Rerun) -> None:
     group = result.id.rpartition("/")[0].replace("/", ".")
     case = SubElement(
         suite, "testcase", classname=group, name=result.id, time=f"{result.seconds:.4f}"
@@ -21,7 +21,8 @@ def _add_case(suite: Element, result: CaseResult, role: str, rerun: Rerun) -> No
             outcome = SubElement(case, "failure", type=rule, message=message)
         else:
             outcome = SubElement(case, "skipped", message=f"known failure: {message}")
-        outcome.text = failure_text(result, role, rerun(result.id))
+        compact = "compact" in report.capabilities
+        outcome.text = failure_text(result, report.role, rerun(result.id), compact=compact)
     elif result.status is Status.UNEXPECTED_PASS:
         SubElement(case, "failure", type=result.status.value, message=UNEXPECTED_PASS)
     elif result.status is not Status.PASSED:
@@ -42,7 +43,7 @@ def report_junit(report: Report, rerun: Rerun) -> str:
     }.items():
         SubElement(properties, "property", name=name, value=printable(str(value)))
     for result in report.results:
-        _add_case(suite, result, report.role, rerun)
+        _add_case(suite, result, report, rerun)
     # A viewer that sees only passes and skips would show a failed or cut-off run as green.
     for problem in (*report.problems, *[conclusion(report)] * (report.verdict == "incomplete")):
         case = SubElement(suite, "testcase", classname=report.role, name="the run as a whole")

@@ -24,7 +24,7 @@ def _wrapped(text: str, first: str = "  ", rest: str = "  ") -> list[str]:
     )
 
 
-def failure_text(result: CaseResult, role: str, rerun: str | None) -> str:
+def failure_text(result: CaseResult, role: str, rerun: str | None, *, compact: bool = False) -> str:
     """One failure in full: the rule, the dialogue, expected against actual, and the rerun."""
     failure = result.failure
     assert failure
@@ -41,11 +41,11 @@ def failure_text(result: CaseResult, role: str, rerun: str | None) -> str:
 
     if failure.omitted:
         lines.append(f"    ({count(failure.omitted, 'earlier exchange')} not kept)")
-    for line in decoded(failure.dialogue, role, ends=5):
+    for line in decoded(failure.dialogue, role, ends=5, compact=compact):
         lines.append(f"  {line.arrow:1} {shorten(line.text, _WIDTH - 4)}")
         lines += [f"      {remark}" for remark in (line.meaning, line.story) if remark]
 
-    if rows := comparison(failure):
+    if rows := comparison(failure, compact=compact):
         rows.insert(0, ("", "expected", "actual"))
         width = max(len(expected) for _, expected, _ in rows)
         lines += ["", *(f"  {name:11} {right:{width}}  {sent}" for name, right, sent in rows)]
@@ -91,7 +91,8 @@ def report_text(report: Report, rerun: Rerun) -> str:
         f"etmti {report.kit_version}, seed {report.seed}" + ", thorough" * report.thorough,
     ]
     shown = _worth_showing(report.failures)
-    blocks = [failure_text(result, report.role, rerun(result.id)) for result in shown]
+    compact = "compact" in report.capabilities
+    blocks = [failure_text(r, report.role, rerun(r.id), compact=compact) for r in shown]
 
     notes = []
     if rest := [result for result in report.failures if result not in shown]:
