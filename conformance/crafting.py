@@ -2,8 +2,8 @@
 
 from random import Random
 
-from etmti_spec.ids import tag_hash
-from etmti_spec.limits import ID_BYTES
+from etmti_spec.ids import indexed_hash
+from etmti_spec.limits import ID_BYTES, SEEDS
 
 _WORD = 1 << 32
 _MASK = _WORD - 1
@@ -33,9 +33,9 @@ def _state_behind(hashed: int, length: int) -> int:
 
 
 def id_with_hash(hashed: int, seed: int, rng: Random) -> bytes:
-    """A random 96-bit ID with H(ID, seed) = `hashed`."""
+    """A random 96-bit ID with H(ID, seed) = `hashed`. For H_j, add 65,536·j to the seed."""
     start = rng.randbytes(ID_BYTES - 4)
-    before = _state_behind(tag_hash(start, seed), len(start))
+    before = _state_behind(indexed_hash(start, seed % SEEDS, seed // SEEDS), len(start))
     after = _state_behind(hashed, ID_BYTES)
     return start + _unmix(_rotate((after - 0xE6546B64) * _UNDO_5 & _MASK, 19) ^ before)
 

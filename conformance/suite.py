@@ -47,3 +47,13 @@ def all_cases(role: Role, own_list: Sequence[bytes] = ()) -> list[Case]:
     else:
         raise CheckError(f"the role is 'tag' or 'reader', not {role!r}")
     return [adapter_cases.hello_case(role), *cases, adapter_cases.end_of_input_case(role)]
+
+
+def quick_cases(role: Role) -> list[Case]:
+    """The cases of `--quick`: few bytes, for a slow link."""
+    if role != "tag":
+        return all_cases(role)
+    cases = [
+        case for case in golden_tag_cases() if "/invalid/" not in case.id or "/ready/" in case.id
+    ]
+    return [adapter_cases.hello_case(role), *cases, adapter_cases.end_of_input_case(role)]

@@ -15,7 +15,7 @@ class _Enough(BaseException):
 
 
 class Search:
-    """One search for a failing example. Shrinking is left to the finding, which knows the frames."""
+    """One search for a failing example. Shrinking is left to the finding."""
 
     def __init__(self, trial: Trial, examples: int, steps: int = 50) -> None:
         self._session = trial.session

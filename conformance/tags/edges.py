@@ -9,7 +9,7 @@ from random import Random
 
 from conformance.crafting import id_in_slot
 from conformance.engine.case import edges
-from conformance.tags.frames import body_of, flipped, frame, mixture
+from conformance.tags.frames import body_of, flipped, frame, mixture, seed_for_crc
 from conformance.tags.recipe import Recipe
 from conformance.tags.script import BITS, SEGMENTS, Script
 from etmti_spec.limits import (
@@ -22,7 +22,6 @@ from etmti_spec.limits import (
     SEEDS,
 )
 from etmti_spec.transitions import Finding, State
-from etmti_spec.wire.crc import crc16
 from etmti_spec.wire.messages import Branch, Command, Open, Probe, QueryD, Root
 
 _LAST_RANK = MAX_OCCUPIED_SEGMENTS - 1
@@ -173,15 +172,10 @@ def _group_counts(rng: Random) -> Iterator[Script]:
 
 
 def _crc_values(rng: Random) -> Iterator[Script]:
-    def crc(seed: int) -> int:
-        return crc16(body_of(frame(Open.code, seed, 1, "0")))
-
-    # The CRC is linear in the seed and takes each value once: meet in the middle, a byte a side.
-    lows = {crc(low) ^ crc(0): low for low in range(256)}
-    highs = {crc(high): high for high in range(0, SEEDS, 256)}
-    for wanted in (0x0000, 0x0001, 0x00FF, 0x1D0F, 0x8000, 0xE2F0, 0xFF00, 0xFFFF):
-        seed = next(high | lows[wanted ^ at] for at, high in highs.items() if wanted ^ at in lows)
-        yield Script(rng, seed=seed).send_vector(Open, 1, "0")
+    for wanted in (0x0000, 0x0001, 0x00FF, 0x1D0F, 0x5555, 0x8000, 0xAAAA, 0xE2F0, 0xFF00, 0xFFFF):
+        for kind, vector in ((Open, "0"), (QueryD, "0"), (Root, "10"), (Root, "11")):
+            seed = seed_for_crc(kind.code, 1, vector, wanted)
+            yield Script(rng, seed=seed).send_vector(kind, 1, vector).reveal()
 
 
 def _far_errors(rng: Random) -> Iterator[Script]:

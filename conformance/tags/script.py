@@ -1,24 +1,24 @@
-"""Writes a dialogue step by step, with the reference tag supplying each answer."""
+"""Writes a dialogue step by step, with the oracle supplying each answer."""
 
 from __future__ import annotations
 
 from random import Random
+from typing import Self
 
 from bitstring import Bits
 
 from conformance.crafting import id_in_slot
-from conformance.tags.frames import branch, frame, mixture
-from conformance.tags.model import Step, answer_line
+from conformance.tags.frames import bits_text, header, mixture, seal
+from conformance.tags.model import Step
+from conformance.tags.oracle import Hearing, Oracle
 from etmti_spec.ids import tag_hash
 from etmti_spec.limits import ID_BYTES, MAX_LEVEL, MAX_OCCUPIED_SEGMENTS, SEEDS
-from etmti_spec.transitions import Finding, State
-from etmti_spec.wire.bits import format_bits
+from etmti_spec.transitions import AnyFinding, Finding, State
 from etmti_spec.wire.messages import Branch, Command, Open, Probe, Root
-from reference_impl.tag import Tag
 
 BITS = ("0", "1")
 SEGMENTS = ("0", "10", "11")
-SYMBOL = {
+SYMBOL: dict[AnyFinding, str] = {
     Finding.ZERO: "0",
     Finding.ONE: "1",
     Finding.EMPTY: "0",
@@ -35,9 +35,18 @@ def symbols_of(kind: type[Command]) -> tuple[str, ...]:
 class Script(list[Step]):
     """A dialogue that begins with a power-up. Its methods add steps and return it."""
 
-    def __init__(self, rng: Random, tag_id: bytes | None = None, seed: int | None = None) -> None:
+    def __init__(
+        self,
+        rng: Random,
+        tag_id: bytes | None = None,
+        seed: int | None = None,
+        *,
+        compact: bool = False,
+    ) -> None:
         """`seed`, if given, is the seed of the first frame that needs one."""
         self.rng = rng
+        self.compact = compact
+        self.heard: list[Hearing] = []
         self._seed = seed
         self.power_up(tag_id or rng.randbytes(ID_BYTES))
 
@@ -56,34 +65,37 @@ class Script(list[Step]):
         seed, self._seed = self._seed, None
         return self.rng.randrange(SEEDS) if seed is None else seed
 
-    def with_seed(self, seed: int) -> Script:
+    def with_seed(self, seed: int) -> Self:
         self._seed = seed
         return self
 
-    def landing(self, slot: int, modulus: int) -> Script:
+    def landing(self, slot: int, modulus: int) -> Self:
         """Pick the next seed so that H mod `modulus` = `slot`. For a small modulus only."""
         while tag_hash(self.tag.id, seed := self.rng.randrange(SEEDS)) % modulus != slot:
             pass
         return self.with_seed(seed)
 
-    def power_up(self, tag_id: bytes) -> Script:
-        self.tag = Tag(tag_id)
+    def power_up(self, tag_id: bytes) -> Self:
+        self.tag = Oracle(tag_id, self.compact)
         self.append((f"tag {tag_id.hex()}", "ok"))
         return self
 
-    def send(self, *frames: Bits) -> Script:
-        for bits in frames:
-            self.append((f"frame {format_bits(bits)}", answer_line(self.tag.hear(bits))))
+    def send(self, *frames: Bits | str) -> Self:
+        """A frame is bits, or their digits."""
+        for frame in frames:
+            digits = frame if isinstance(frame, str) else frame.bin
+            self.heard.append(hearing := self.tag.hear(digits))
+            self.append((f"frame {bits_text(digits)}", hearing.answer))
         return self
 
     def send_vector(
         self, kind: type[Command], size: int, vector: str, level: int | None = None
-    ) -> Script:
+    ) -> Self:
         """`size` is f, or B for a branch, whose level is the tag's next unless given."""
         if kind is Branch:
             level = self.tag.level % MAX_LEVEL + 1 if level is None else level
-            return self.send(branch(self.next_seed(), level, size, vector))
-        return self.send(frame(kind.code, self.next_seed(), size, vector))
+            size |= level << 8
+        return self.send(seal(header(kind.code, self.next_seed(), size) + vector))
 
     def aim(
         self,
@@ -93,7 +105,7 @@ class Script(list[Step]):
         *,
         groups: int | None = None,
         others: tuple[str, ...] | None = None,
-    ) -> Script:
+    ) -> Self:
         """Send a valid frame in which the tag's slot holds `finding`.
 
         The other slots are drawn from `others`. By default the neighbours differ from the tag's
@@ -114,7 +126,7 @@ class Script(list[Step]):
         vector[slot] = own
         return self.with_seed(seed).send_vector(kind, size, "".join(vector))
 
-    def reveal(self) -> Script:
+    def reveal(self) -> Self:
         """Frames whose answers tell the tag's state, level and group from all others.
 
         Nothing tells IDENTIFIED from DEACTIVATED: both only wait for an open.
@@ -130,7 +142,7 @@ class Script(list[Step]):
                 self.send_vector(Open, 1, "0")
         return self
 
-    def reveal_group(self) -> Script:
+    def reveal_group(self) -> Self:
         """A branch with one `10` in each group, so that the rank of the reply is the group."""
         seed = self.next_seed()
         group = ("100", "010")[tag_hash(self.tag.id, seed) % 2]
