@@ -52,9 +52,15 @@ class Hasher:
 
     def slots(self, seed: int, modulus: int, places: Places | None = None) -> Places:
         """H mod `modulus` for the IDs at `places`, or for all."""
+        state = self.hashes(seed, places)
+        return (state - state // modulus * modulus).astype(np.intp)
+
+    def hashes(self, seed: int | Places, places: Places | None = None) -> NDArray[np.uint32]:
+        """The hashes under one 32-bit seed, or under a seed for each ID."""
         if self._words is None or (places is not None and len(places) < _MANY):
             ids = self._ids if places is None else map(self._ids.__getitem__, places.tolist())
-            return np.fromiter(map(murmur, ids, repeat(seed)), np.intp) % modulus
+            seeds = repeat(seed) if isinstance(seed, int) else seed.tolist()
+            return np.fromiter(map(murmur, ids, seeds), np.uint32)
         words = self._words if places is None else self._words.take(places, axis=1)
         length = len(self._ids[0])
         state = np.full(words.shape[1], seed, np.uint32)
@@ -66,4 +72,4 @@ class Hasher:
         for shift, factor in ((16, 0x85EBCA6B), (13, 0xC2B2AE35), (16, 1)):
             state ^= state >> shift
             state *= factor
-        return (state - state // modulus * modulus).astype(np.intp)
+        return state

@@ -59,7 +59,7 @@ class Judge:
         self._colliding = np.arange(len(known))
         self._group_of = np.zeros(len(known), np.intp)
         self._groups = 1
-        self._hasher = Hasher(known)
+        self.hasher = Hasher(known)
         self._evidence = np.full(len(known), ord(_COLLIDING), np.uint8)
         # Each level's `singletons`, to say where a verdict comes from.
         self._alone: list[Places] = []
@@ -137,7 +137,7 @@ class Judge:
         if isinstance(command, Root | Branch):
             self._check_tree(command)
         elif len(command.vector):
-            self._check_occupied(command)
+            self.check_occupied(command)
         if self._paper:
             self._paper.frame(command)
         return command
@@ -156,17 +156,18 @@ class Judge:
             message = f"{self._frames:,} frames have been sent, and the next is not the root"
             raise Violation("READER-PHASE-ONE", message)
 
-    def _check_occupied(self, command: Open | Probe | QueryD) -> None:
+    def check_occupied(self, command: Open | Probe | QueryD) -> None:
+        """Check an EV or PV, before the root."""
         size = command.frame_size
         occupied = np.zeros(size, np.uint8)
         # A long list fills a small frame with its first few IDs.
         if len(self._known) > 64 * size:
-            occupied[self._hasher.slots(command.seed, size, self._colliding[: 16 * size])] = 1
+            occupied[self.hasher.slots(command.seed, size, self._colliding[: 16 * size])] = 1
         if not occupied.all():
-            occupied[self._hasher.slots(command.seed, size)] = 1
+            occupied[self.hasher.slots(command.seed, size)] = 1
         right = (occupied[: len(command.vector)] + ord("0")).tobytes().decode()
         if command.vector.bin != right:
-            raise self._wrong_vector(command, self._hasher.slots(command.seed, size), right)
+            raise self._wrong_vector(command, self.hasher.slots(command.seed, size), right)
 
     def _check_tree(self, command: Root | Branch) -> None:
         seed = command.seed
@@ -174,7 +175,7 @@ class Judge:
             message = f"levels {first} and {command.level} both have seed {seed}"
             raise Violation("READER-SEEDS", message)
         width = command.frame_size if isinstance(command, Root) else command.branching
-        slots = self._group_of * width + self._hasher.slots(seed, width, self._colliding)
+        slots = self._group_of * width + self.hasher.slots(seed, width, self._colliding)
         loads = np.bincount(slots, minlength=self._groups * width)
         right = _SEGMENT_CODES.take(loads, mode="clip").tobytes().decode()
         if to_slots(command.vector) != right:

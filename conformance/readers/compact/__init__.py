@@ -1,0 +1,1 @@
+"""The judge and the cases for readers that claim `compact`."""
