@@ -33,6 +33,14 @@ def decode(
     tag_id: Annotated[
         str | None, Option("--id", metavar="ID", help="Explain what this tag does with each frame.")
     ] = None,
+    compact: Annotated[
+        bool | None,
+        Option(
+            "--compact/--no-compact",
+            help="Read codes 6 and 7 as sieves and calls. Default: if the frame is long enough.",
+            show_default=False,
+        ),
+    ] = None,
 ) -> None:
     """Show the fields of frames, replies and receptions.
 
@@ -47,7 +55,7 @@ def decode(
     from etmti_cli.notation.notations import read_notation
     from etmti_cli.notation.records import to_record
 
-    tag = None if tag_id is None else _power_up(tag_id)
+    tag = None if tag_id is None else _power_up(tag_id, compact is not False)
     status, gap = 0, ""
     for place, text in _items(texts or ["-"], kind in (None, "frame")):
         is_argument = place.startswith("argument")
@@ -64,7 +72,7 @@ def decode(
             continue
         if reading is None:
             continue
-        record = to_record(reading)
+        record = to_record(reading, compact)
         if tag and reading.kind == "frame" and isinstance(reading.value, Bits):
             from etmti_cli.notation.explain import explain
 
@@ -74,12 +82,12 @@ def decode(
     raise typer.Exit(status)
 
 
-def _power_up(text: str) -> "Tag":
+def _power_up(text: str, compact: bool) -> "Tag":
     from etmti_spec.ids import parse_id
     from reference_impl.tag import Tag
 
     try:
-        return Tag(parse_id(re.sub(r"\b0[xX]|[\s:_-]", "", tidy(text))))
+        return Tag(parse_id(re.sub(r"\b0[xX]|[\s:_-]", "", tidy(text))), compact=compact)
     except ValueError as error:
         refuse(f"--id: {error}")
 

@@ -14,6 +14,8 @@ def encode() -> None:
     \b
       {"command": "open", "seed": 6, "frame_size": 8, "vector": "01"}
       {"command": "branch", "seed": 7, "level": 1, "branching": 3, "vector": "10 0 10"}
+      {"command": "call", "seed": 8, "positions": 14, "first": 0, "last": 65535,
+       "pilot_bits": 0, "pilots": [1, 0, 2]}
       {"length": 3, "rank": 1}
       {"reception": "x0x"}
     """

@@ -20,11 +20,13 @@ from etmti_spec.text import printable, shorten
 from etmti_spec.wire.bits import parse_bits
 from etmti_spec.wire.codec import encode
 from etmti_spec.wire.errors import CodecError
-from etmti_spec.wire.messages import COMMANDS, Command
+from etmti_spec.wire.formats import COMPACT_FRAMES
+from etmti_spec.wire.messages import ALL_COMMANDS, AnyCommand
+from etmti_spec.wire.packing import pack_pilots, pack_words
 from etmti_spec.wire.replies import Reply, encode_reply, parse_reception
 
-_BY_NAME = {command.name: command for command in COMMANDS.values()}
-_FRAME_FIELDS = {name for command in COMMANDS.values() for name in command.__match_args__}
+_BY_NAME = {command.name: command for command in ALL_COMMANDS.values()}
+_FRAME_FIELDS = {name for command in ALL_COMMANDS.values() for name in command.__match_args__}
 _INPUTS: dict[Kind, set[str]] = {
     "frame": {"command", "size", *_FRAME_FIELDS},
     "reply": {"length", "rank"},
@@ -32,11 +34,13 @@ _INPUTS: dict[Kind, set[str]] = {
 }
 _OF_BITS = {"bits", "binary", "valid", "error", "layout", "air_time_ms"}
 _DERIVED: dict[Kind, set[str]] = {
-    "frame": {*_OF_BITS, "code", "crc", "slots", "window"},
+    "frame": {*_OF_BITS, "code", "crc", "slots", "window", "words", "pilots"},
     "reply": _OF_BITS,
     "reception": {"valid"},
 }
 _NESTED = {"error", "layout", "slots"}
+# The vector as numbers, which may stand in its place: the key for their width, and how they pack.
+_LISTS = {"words": ("word_bits", pack_words), "pilots": ("pilot_bits", pack_pilots)}
 # These say what the record is and how it was read. They have no bearing on the bits.
 _LABELS = {"format", "version", "kind", "note", "tag"}
 
@@ -54,12 +58,14 @@ def from_record(given: Record) -> Built:
     kind = _kind(record)
     _check_keys(given, _INPUTS[kind] | _DERIVED[kind] | _LABELS, kind)
     record = {key: value for key, value in record.items() if key not in _LABELS}
+    if "vector" not in record:
+        _pack(record)
     if "bits" not in record:
         built = to_record(_build(kind, record))
         _check_derived(kind, record, built)
         return Built(built["reception" if kind == "reception" else "bits"])
 
-    original = to_record(Reading(kind, _bits(record, "bits")))
+    original = _as_decoded(record, Reading(kind, _bits(record, "bits")))
     record["bits"] = original["bits"]
     edited = [key for key in sorted(_INPUTS[kind]) if not _same(record.get(key), original.get(key))]
     # Taking a wrong CRC out of a record asks for the right one.
@@ -78,6 +84,36 @@ def from_record(given: Record) -> Built:
             record.pop("code", None)
     _check_derived(kind, record, original)
     return Built(built["bits"])
+
+
+def _as_decoded(record: Record, reading: Reading) -> Record:
+    """Codes 6 and 7 can be decoded in two ways. This is the one that `record` is more like."""
+    usual = to_record(reading)
+    if usual.get("code") not in COMPACT_FRAMES:
+        return usual
+    other = to_record(reading, "command" not in usual)
+    return min(usual, other, key=lambda way: sum(_differs(record, way, key) for key in record))
+
+
+def _pack(record: Record) -> None:
+    """Turn `words` or `pilots` into the vector, and count the buckets if they are not given."""
+    for key, (width, pack) in _LISTS.items():
+        if key not in record:
+            continue
+        if width not in record:
+            raise InputError(f'"{key}" needs "{width}"')
+        numbers = record.pop(key)
+        if not isinstance(numbers, list):
+            raise _wrong({key: numbers}, key, "a list of whole numbers")
+        entries = {f"{key}[{place}]": number for place, number in enumerate(numbers)}
+        numbers, bits = [_whole(entries, name) for name in entries], _whole(record, width)
+        try:
+            record["vector"] = pack(numbers, bits).bin
+        except ValueError as error:
+            raise InputError(f'"{key}": {error}') from None
+        if key == "pilots":
+            record.setdefault("buckets", len(numbers))
+        return
 
 
 def _kind(record: Record) -> Kind:
@@ -105,7 +141,9 @@ def _check_derived(kind: Kind, record: Record, right: Record) -> None:
     for key, value in record.items():
         if key == "crc" and isinstance(value, str):
             value = value.lower().removeprefix("0x")
-        if key in _DERIVED[kind] and not _same(_facts(value), _facts(right.get(key))):
+        if key in _DERIVED[kind] and _differs({key: value}, right, key):
+            if key in _LISTS:
+                raise InputError(f'"{key}" disagrees with the vector; keep only one of them')
             found = "" if key in _NESTED else f" ({_show(right.get(key))}, not {_show(value)})"
             raise InputError(f'"{key}" is worked out{found} and cannot be set; leave it out')
 
@@ -130,11 +168,11 @@ def _build(kind: Kind, record: Record) -> Reading:
     return Reading(kind, encode(command(**values, vector=_vector(record))))
 
 
-def _command(record: Record) -> type[Command]:
+def _command(record: Record) -> type[AnyCommand]:
     if "command" not in record and "code" in record:
-        if (code := _whole(record, "code")) not in COMMANDS:
-            raise _wrong(record, "code", f"{min(COMMANDS)} to {max(COMMANDS)}")
-        return COMMANDS[code]
+        if (code := _whole(record, "code")) not in ALL_COMMANDS:
+            raise _wrong(record, "code", f"{min(ALL_COMMANDS)} to {max(ALL_COMMANDS)}")
+        return ALL_COMMANDS[code]
     names = f"one of {', '.join(_BY_NAME)}"
     if "command" not in record:
         raise InputError(f'"command" is missing; it is {names}')
@@ -186,6 +224,10 @@ def _vector(record: Record) -> Bits:
     if digits.strip("01"):
         raise _wrong(record, "vector", "binary digits or BITS")
     return Bits(bin=digits)
+
+
+def _differs(one: Record, other: Record, key: str) -> bool:
+    return not _same(_facts(one.get(key)), _facts(other.get(key)))
 
 
 def _facts(value: object) -> object:

@@ -9,7 +9,7 @@ from etmti_cli.notation.records import Record
 from etmti_spec.text import count, shorten
 from etmti_spec.wire.fields import show_vector
 
-_POSITIONS = 16
+_SHOWN = 16
 _WORDS = {
     "silence": "no tag answered, or there was no window",
     "garbled": "something answered, but it was undecodable or of the wrong length",
@@ -45,13 +45,27 @@ def _frame(record: Record) -> Iterator[str]:
     if binary:
         yield from _table(record)
     if record["valid"]:
-        slots, window = record["slots"], record["window"]
-        kinds = ", ".join(f"{n:,} {kind}" for kind, n in slots.items() if n or kind != "unsent")
-        total = sum(slots.values())
-        groups = f" in {count(total // record['branching'], 'group')}" if "level" in record else ""
-        yield f"  slots: {total:,}{groups} ({kinds})"
+        window = record["window"]
+        yield _contents(record)
         yield f"  reply: {count(window, 'bit') if window else 'no window'}"
         yield f"  air time: {record['air_time_ms']:,} ms{', window included' if window else ''}"
+
+
+def _contents(record: Record) -> str:
+    for key in ("words", "pilots"):
+        if key in record:
+            return f"  {key}: {_some(record[key], '')}"
+    slots = record["slots"]
+    kinds = ", ".join(f"{n:,} {kind}" for kind, n in slots.items() if n or kind != "unsent")
+    total = sum(slots.values())
+    groups = f" in {count(total // record['branching'], 'group')}" if "level" in record else ""
+    return f"  slots: {total:,}{groups} ({kinds})"
+
+
+def _some(numbers: list[int], lead: str) -> str:
+    """How many `numbers` there are, and the first few."""
+    shown = ", ".join(map(str, numbers[:_SHOWN])) + ", ..." * (len(numbers) > _SHOWN)
+    return f"{len(numbers):,}" + (f" ({lead}{shown})" if numbers else "")
 
 
 def _reply(record: Record) -> Iterator[str]:
@@ -90,5 +104,4 @@ def _reception(record: Record) -> Iterator[str]:
     yield f"reception {shorten(symbols)}: {count(len(symbols), 'position')}"
     for label, wanted in (("marked", "1x"), ("not marked", "0")):
         places = [place for place, symbol in enumerate(symbols) if symbol in wanted]
-        shown = ", ".join(map(str, places[:_POSITIONS])) + ", ..." * (len(places) > _POSITIONS)
-        yield f"  {label}: {len(places):,}" + (f" (at {shown})" if places else "")
+        yield f"  {label}: {_some(places, 'at ')}"

@@ -5,14 +5,14 @@ from typing import Any
 
 from bitstring import Bits
 
-from etmti_spec.ids import tag_hash
+from etmti_spec.ids import indexed_hash, position_index, sieve_mask, tag_address, tag_hash
 from etmti_spec.text import count
-from etmti_spec.transitions import AnyFinding, Finding, State, transition
+from etmti_spec.transitions import AnyFinding, CompactFinding, Finding, State, transition
 from etmti_spec.wire.bits import format_bits
 from etmti_spec.wire.codec import decode
 from etmti_spec.wire.errors import CodecError
-from etmti_spec.wire.messages import Branch, Command
-from reference_impl.tag import Place, Tag, find_place
+from etmti_spec.wire.messages import Branch, Call, Command, Sieve
+from reference_impl.tag import Place, Tag, find_place, fingerprint, sieve_sum
 
 _FOUND: dict[AnyFinding, str] = {
     Finding.ZERO: "holds 0",
@@ -31,16 +31,24 @@ def explain(tag: Tag, frame: Bits) -> dict[str, Any]:
     steps, rank = [], 0
     rules: tuple[str, ...] = ("TAG-INVALID",)
     try:
-        command = decode(frame)
+        command = decode(frame, compact=tag.compact)
     except CodecError:
         steps.append("it ignores an invalid frame")
     else:
         place = find_place(tag, command)
         row = transition(tag.state, type(command), place.finding)
-        steps += _search(tag, command, place)
-        if row is None:
+        if isinstance(command, Sieve | Call):
+            steps += _compact_search(tag.id, command, place)
+        else:
+            steps += _search(tag, command, place)
+        rank = place.rank
+        if row:
+            rules = row.requirements
+        elif place.finding is CompactFinding.NOT_ADDRESSED:
+            rules = ("COMPACT-ADDRESSING",)
+        else:
             steps.append(f"it is {before}, so it ignores this {command.name}")
-        rules, rank = row.requirements if row else ("TAG-IGNORE",), place.rank
+            rules = ("COMPACT-IGNORE" if isinstance(command, Sieve | Call) else "TAG-IGNORE",)
     reply = tag.hear(frame)
     answer = "is silent"
     if reply is not None:
@@ -71,6 +79,28 @@ def _search(tag: Tag, command: Command, place: Place) -> Iterator[str]:
             f"had it collided at level {command.level - 1}, it would take "
             f"slot H mod {width} = {hashed % width} of its group"
         )
+
+
+def _compact_search(tag_id: bytes, command: Sieve | Call, place: Place) -> Iterator[str]:
+    outside = place.finding is CompactFinding.NOT_ADDRESSED
+    where = f"{'outside' if outside else 'within'} {command.first} to {command.last}"
+    yield f"its address {tag_address(tag_id)} is {where}"
+    if outside:
+        return
+    seed = command.seed
+    yield f"H_0(ID, {seed}) = 0x{tag_hash(tag_id, seed):08x}"
+    if isinstance(command, Sieve):
+        mask = f"0x{sieve_mask(tag_id, seed):016x}"
+        yield f"from word H_0 mod {command.frame_size} = {place.slot} on, its mask is {mask}"
+        yield (
+            f"its sum is {sieve_sum(tag_id, command)} and H_3 mod 2^{command.word_bits} = "
+            f"{fingerprint(tag_id, command)}, so it {place.finding}"
+        )
+        return
+    index = position_index(pilot := command.pilot(place.slot))
+    yield f"pilot H_0 mod {command.buckets} = {place.slot} is {pilot}, so j = {index}"
+    yield f"H_{index}(ID, {seed}) = 0x{indexed_hash(tag_id, seed, index):08x}"
+    yield f"position H_{index} mod {command.positions} = {place.rank}"
 
 
 def _state(tag: Tag) -> str:

@@ -22,7 +22,7 @@ _KEYWORDS: dict[str, Kind] = {"frame": "frame", "reply": "reply", "heard": "rece
 # The lines of a trace or an adapter's dialogue that hold nothing from the air.
 _OTHER_LINE = re.compile(
     "ok|silent|clear|etmti-trace 1|hello [0-9]+ (tag|reader).*|(tag|known) [0-9a-f ]+"
-    "|round [0-9.]+ [0-9]+|done [pmu]+"
+    "|(round|compact) [0-9.]+ [0-9]+|(done|more) [pmu]+|next"
 )
 _WORD = re.compile(r"(0x|0b(?=[01]+$))?([0-9a-f]+)h?")
 _CRC_BITS = CRC.sizeof()
@@ -183,7 +183,7 @@ def _crc_fits(frame: Bits) -> bool:
 
 def _is_valid(frame: Bits) -> bool:
     try:
-        decode(frame)
+        decode(frame, compact=True)
     except CodecError:
         return False
     return True

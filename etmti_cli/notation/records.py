@@ -10,8 +10,17 @@ from etmti_spec.wire.bits import format_bits
 from etmti_spec.wire.codec import decode
 from etmti_spec.wire.errors import CodecError
 from etmti_spec.wire.fields import dissect
-from etmti_spec.wire.formats import REPLY
-from etmti_spec.wire.messages import COMMANDS, Branch, Command, Root
+from etmti_spec.wire.formats import CODE, COMPACT_FRAMES, REPLY
+from etmti_spec.wire.messages import (
+    ALL_COMMANDS,
+    COMMANDS,
+    FIXED_BITS,
+    Branch,
+    Call,
+    Command,
+    Root,
+    Sieve,
+)
 from etmti_spec.wire.replies import decode_reply, format_reception
 from etmti_spec.wire.segments import census
 
@@ -21,13 +30,19 @@ VERSION = 1
 Record = dict[str, Any]
 
 
-def to_record(reading: Reading) -> Record:
-    """Everything that can be said of `reading`, valid or not."""
+def to_record(reading: Reading, compact: bool | None = None) -> Record:
+    """Everything that can be said of `reading`, valid or not.
+
+    `compact` says whether codes 6 and 7 are sieves and calls; None leaves it to `looks_compact`.
+    """
     record: Record = {"format": FORMAT, "version": VERSION, "kind": reading.kind, "valid": True}
     if isinstance(bits := reading.value, Bits):
         record["bits"] = format_bits(bits)
         try:
-            (_add_frame if reading.kind == "frame" else _add_reply)(record, bits)
+            if reading.kind == "frame":
+                _add_frame(record, bits, looks_compact(bits) if compact is None else compact)
+            else:
+                _add_reply(record, bits)
         except CodecError as error:
             record["valid"] = False
             record["error"] = {
@@ -45,10 +60,16 @@ def to_record(reading: Reading) -> Record:
     return record
 
 
-def _add_frame(record: Record, frame: Bits) -> None:
-    fields = dissect(frame)
-    if fields and fields[0].value in COMMANDS:
-        record["command"] = COMMANDS[fields[0].value].name
+def looks_compact(frame: Bits) -> bool:
+    """Whether `frame` has the code of a sieve or call, and room for its fixed fields."""
+    code = frame[: CODE.sizeof()].u if len(frame) else 0
+    return code in COMPACT_FRAMES and len(frame) >= FIXED_BITS[code]
+
+
+def _add_frame(record: Record, frame: Bits, compact: bool) -> None:
+    fields, commands = dissect(frame, compact=compact), ALL_COMMANDS if compact else COMMANDS
+    if fields and (kind := commands.get(fields[0].value or 0)):
+        record["command"] = kind.name
     for field in fields:
         if field.name == "vector":
             record["vector"] = field.bits.bin
@@ -58,8 +79,13 @@ def _add_frame(record: Record, frame: Bits) -> None:
         {"name": f.name, "offset": f.offset, "width": len(f.bits), "meaning": f.meaning}
         for f in fields
     ]
-    command = decode(frame)
-    record["slots"] = _slots(command)
+    command = decode(frame, compact=compact)
+    if isinstance(command, Sieve):
+        record["words"] = command.words
+    elif isinstance(command, Call):
+        record["pilots"] = command.pilots
+    else:
+        record["slots"] = _slots(command)
     record["window"] = command.window
     record["air_time_ms"] = air_time_ms(len(frame), command.window)
 

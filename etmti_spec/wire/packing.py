@@ -8,6 +8,9 @@ from bitstring import Bits
 
 from etmti_spec.limits import MAX_FRAME_BITS
 from etmti_spec.text import count
+from etmti_spec.wire.formats import WORD_BITS
+
+_WIDEST = (1 << WORD_BITS.sizeof()) - 1
 
 
 def pack_words(words: Iterable[int], word_bits: int) -> Bits:
@@ -62,5 +65,5 @@ def pilot_value(digits: str, pilot_bits: int) -> int:
 
 
 def _check_width(what: str, bits: int, least: int) -> None:
-    if bits < least:
-        raise ValueError(f"{what} has at least {count(least, 'bit')}, not {bits}")
+    if not least <= bits <= _WIDEST:
+        raise ValueError(f"{what} has {least} to {_WIDEST} bits, not {bits}")

@@ -2,6 +2,7 @@
 
 import io
 import json
+import re
 import sys
 import tempfile
 from collections.abc import Callable
@@ -28,13 +29,17 @@ from conformance.suite import all_cases
 from etmti_cli.commands.decode import decode as decode_command
 from etmti_cli.commands.encode import encode as encode_command
 from etmti_cli.commands.trace import trace
-from etmti_spec import CodecError, crc16, decode, encode, format_bits
+from etmti_spec import CodecError, crc16, decode, encode, format_bits, parse_bits
 from etmti_spec.wire.fields import summarize
 from reference_impl import Tag, TagListError, read_tag_list, simulate
 from reference_impl.server import Adapter, reference_reader, reference_tag
 
 _SAMPLES = Path(__file__).resolve().parents[2] / "tests/taglists/samples"
 _ID = "3034257bf7194e4000000001"
+_COMPACT_FRAMES = ("106:60007000310007fff3a39c970d80", "116:70007000e10007fff2000335bca370")
+_COMPACT_ROUND = (
+    f"hello 1 reader\nknown {_ID} 0001\ncompact 0.9 1\n" + "heard silence\n" * 2 + "next"
+)
 _ROLES: tuple[Role, Role] = ("tag", "reader")
 _PLAYED = ("tag/basic/first-reply", "reader/golden/eight-tags")
 _CASES = {role: [case for case in all_cases(role) if case.id in _PLAYED] for role in _ROLES}
@@ -51,10 +56,11 @@ def _frame(data: bytes) -> None:
     # The first byte sets the length. The CRC is made right, or little would get past it.
     body = Bits.from_bytes(data[1:])[: max(0, 8 * len(data) - 8 - sum(data[:1]) % 8)]
     for frame in (body, body + Bits(u=crc16(body), length=16)):
-        summarize(frame)
-        Tag(bytes.fromhex(_ID)).hear(frame)
-        with suppress(CodecError):
-            assert encode(decode(frame)) == frame
+        for compact in (False, True):
+            summarize(frame, compact=compact)
+            Tag(bytes.fromhex(_ID), compact=compact).hear(frame)
+            with suppress(CodecError):
+                assert encode(decode(frame, compact=compact)) == frame
 
 
 def _command(command: Callable[[], None], data: bytes) -> bytes:
@@ -107,7 +113,7 @@ def _requests(data: bytes) -> None:
 
 
 def _reference(role: Role) -> Adapter:
-    return reference_tag() if role == "tag" else reference_reader("paper")
+    return reference_tag(compact=True) if role == "tag" else reference_reader("paper", compact=True)
 
 
 def _said(role: Role, side: str) -> bytes:
@@ -128,7 +134,7 @@ def _tag_list(data: bytes) -> None:
 def targets() -> dict[str, Target]:
     played = simulate(8, missing=2, unknown=3, policy="paper").round
     assert played
-    frames = [frame for frame, _ in played.exchanges]
+    frames = [*(frame for frame, _ in played.exchanges), *map(parse_bits, _COMPACT_FRAMES)]
     texts = [
         *(format_bits(frame).encode() for frame in frames),
         b"0x10 0x00 0x60 0x00 0x86 0xB0 0xEC\n0b0001 0000",
@@ -141,10 +147,16 @@ def targets() -> dict[str, Target]:
         "bits": Target(partial(_command, partial(decode_command, tag_id=_ID)), texts),
         "json": Target(
             partial(_command, encode_command),
-            [*records, b'{"command": "root", "seed": 7, "frame_size": 2, "vector": "10 0"}'],
+            [
+                *records,
+                *(re.sub(b'"vector": "[01]*", ', b"", r) for r in records if b'"last"' in r),
+                b'{"command": "root", "seed": 7, "frame_size": 2, "vector": "10 0"}',
+            ],
         ),
         "answers": Target(_answers, [_said(role, "<") for role in _ROLES]),
-        "requests": Target(_requests, [_said(role, ">") for role in _ROLES]),
+        "requests": Target(
+            _requests, [*(_said(role, ">") for role in _ROLES), _COMPACT_ROUND.encode()]
+        ),
         "traces": Target(
             partial(_command, partial(trace, Path("-"), paper=True, alpha=0.95)), [capture.encode()]
         ),
