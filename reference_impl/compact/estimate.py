@@ -43,11 +43,11 @@ class Estimate(NamedTuple):
             return Estimate(mean, mean**2)
         # Tags that land together hide each other, which adds to the noise of the count.
         load = landed / tally.spare
-        hidden = tally.spare * (expm1(load) - load)
+        hiding = expm1(load) / load - 1 if load else 0
         expected = self.thinned(share)
         if abs(landed - expected.mean) > 4 * sqrt(expected.variance) + 3:
-            return Estimate((landed + 0.5) / share, (landed + 0.5 + hidden) / share**2)
-        gain = self.variance * share / (expected.variance + hidden + 1e-12)
+            return Estimate((landed + 0.5) / share, (landed + 0.5) * (1 + hiding) / share**2)
+        gain = self.variance * share / (expected.variance + expected.mean * hiding)
         mean = max(self.mean + gain * (landed - expected.mean), 1e-3)
         # For counts, the variance grows with the mean.
         return Estimate(mean, max(self.variance * (1 - gain * share), 0) * mean / self.mean)
