@@ -2,13 +2,13 @@
 
 import sys
 
-from benchmarks import codec, commands, simulation, tag_lists
+from benchmarks import codec, commands, compact, simulation, tag_lists
 
 
 def main() -> None:
     print("| work | measured | baseline | ratio | bar |\n| --- | --- | --- | --- | --- |")
     all_met = True
-    for module in (codec, simulation, commands, tag_lists):
+    for module in (codec, simulation, compact, commands, tag_lists):
         for *cells, met in module.measure():
             print(f"| {' | '.join(map(str, cells))}{'' if met else ' (missed)'} |", flush=True)
             all_met &= bool(met)

@@ -56,11 +56,6 @@ class IdBatch:
         counts = None if self.block_counts is None else self.block_counts[indices]
         return IdBatch(self.blocks.take(indices, axis=1), self.ending[indices], counts)
 
-    def upright(self) -> IdBatch:
-        """The same IDs, to hash under a row of seeds: the result has one row an ID."""
-        counts = None if self.block_counts is None else self.block_counts[:, None]
-        return IdBatch(self.blocks[:, :, None], self.ending[:, None], counts)
-
     def hashes(self, seed: int | Words) -> Words:
         """Under one 32-bit seed, or under an array of them that broadcasts against the IDs."""
         state: Words = np.full(np.broadcast(self.ending, seed).shape, seed, np.uint32)

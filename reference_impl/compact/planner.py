@@ -22,16 +22,24 @@ from reference_impl.compact.ledger import Ledger, Tally
 from reference_impl.compact.pilots import call_bits
 from reference_impl.compact.roster import Span
 
+# Larger parts gain little, and their search outgrows the processor's cache.
 _PART_TAGS = 6_000
 # On a noisy channel a part has this many tags over the root of the bit error rate. Smaller parts
 # spend more on headers than they save in confirming.
 _NOISY_PART = 4
 # Past this rate even the shortest frames are mostly lost, and planning for it gains nothing.
 _WORST_RATE = 1e-3
+# Parts are never so small that one has fewer of the round's frames than this.
 _FRAMES_A_PART = 48
+# While the estimate is vague, the first few parts may be cut down to a share of their size.
+_SURE_ENOUGH, _MOST_SCOUTS, _SCOUT_SHARE, _LEAST_TO_SCOUT = 0.15, 3, 1 / 5, 400
 # No plan has more calls than this, so a part that needs more was misjudged.
 _PATIENCE = 5
 _MOST_CALLS = 16
+# No unknown tag outlives sieves this strong. Marks heard after them are noise or jamming.
+_NO_SURVIVORS = 2**-64
+# A plan for less evidence than this could rest on a fraction of one unmarked position.
+_LEAST_EVIDENCE = 0.2
 # A call for two far-apart twins costs less than one that takes in this many tags between them.
 _GAP = 128
 
@@ -89,14 +97,14 @@ class Planner:
 
     def _round(self) -> Steps:
         yield from self._open()
-        start, known = 0, len(self._roster)
+        start, parts, known = 0, 0, len(self._roster)
         while start < known:
-            part = self._next_part(start).places
+            part = self._next_part(start, may_scout=parts < _MOST_SCOUTS).places
             to_come = ceil((known - part.stop) / self._part_tags)
             self._kept_back = self._frames_left * to_come // (to_come + 1)
             yield from self._resolve(part)
             yield from self._call_the_rest(part)
-            start = part.stop
+            start, parts = part.stop, parts + 1
 
     def _open(self) -> Steps:
         """Wake the tags, and take a first look at the unknown ones where that is cheap."""
@@ -104,6 +112,7 @@ class Planner:
         if self._rate:
             # A tag that slept through the open would be reported missing, so there are two.
             yield QueryStep(Open, 1, 0)
+        # A long list leaves EV few 0s. With a short one, a first call is as cheap a look.
         if known > MAX_FRAME_SIZE // 2 or (known < 200 and not self._rate):
             yield QueryStep(Open, 1, 0)
             return
@@ -111,6 +120,7 @@ class Planner:
         length = segments * SEGMENT_BITS - MIN_FRAME_BITS
         command: type[Open | Probe] = Open
         size = max(known, 4 * length)
+        # While every position is marked, look again at a smaller share of the slots.
         while tally := (yield QueryStep(command, size, length)):
             self.unknown = self.unknown.heard(tally, tally.spare / size)
             if tally.marked < tally.spare or size == MAX_FRAME_SIZE:
@@ -118,38 +128,43 @@ class Planner:
             command, length = Probe, SEGMENT_BITS - MIN_FRAME_BITS
             size = min(16 * size, MAX_FRAME_SIZE)
 
-    def _next_part(self, start: int) -> Span:
+    def _next_part(self, start: int, may_scout: bool) -> Span:
         left = len(self._roster) - start
         tags = ceil(left / ceil(left / self._part_tags))
-        whole = self._roster.span(start, start + tags - 1)
-        if tags < 400 or self.unknown.spread < 0.15 or start > 3 * self._part_tags:
-            return whole
-        # A small part first shows how many unknown tags there are. That may be worth its frames.
-        first = self._roster.span(start, start + tags // 5)
-        share = first.width / ADDRESSES
-        seen = self.unknown.mean * share / 2
-        sharper = self.unknown._replace(
-            variance=1 / (1 / self.unknown.variance + seen / self.unknown.mean**2)
-        )
+        if may_scout and tags >= _LEAST_TO_SCOUT and self._scouting_pays(tags):
+            tags = round(tags * _SCOUT_SHARE)
+        return self._roster.span(start, start + tags - 1)
 
-        def cost(tags: int, unknown: Estimate, width: int) -> float:
-            wanted = -log(self._ledger.allowed_doubt) + 1e-9
-            unknown = unknown.thinned(width / ADDRESSES)
-            return choose(Outlook(tags, self._present, unknown, wanted, self._rate), 8).cost
+    def _scouting_pays(self, tags: int) -> bool:
+        """Whether a small part first saves more, by counting unknown tags, than its frames cost."""
+        if self.unknown.spread < _SURE_ENOUGH:
+            return False
 
-        apart = cost(tags // 5, self.unknown, first.width)
-        apart += cost(tags - tags // 5, sharper, max(1, whole.width - first.width))
-        return first if apart < cost(tags, self.unknown, whole.width) else whole
+        def cost(share: float, unknown: Estimate) -> float:
+            size = round(tags * share)
+            unknown = unknown.thinned(size / len(self._roster))
+            outlook = Outlook(size, self._present, unknown, self._wanted(1), self._rate)
+            return choose(outlook, self._frames_left).cost
+
+        # About half of the small part's unknown tags will land in spare positions.
+        mean, variance = self.unknown
+        counted = mean * _SCOUT_SHARE * tags / len(self._roster) / 2
+        sharper = Estimate(mean, 1 / (1 / variance + counted / mean**2))
+        apart = cost(_SCOUT_SHARE, self.unknown) + cost(1 - _SCOUT_SHARE, sharper)
+        return apart < cost(1, self.unknown)
 
     @property
     def _present(self) -> float:
         return self._answered / self._called
 
+    def _wanted(self, doubt: float) -> float:
+        return max(log(doubt / self._ledger.allowed_doubt), _LEAST_EVIDENCE)
+
     def _resolve(self, part: slice) -> Steps:
         """Sieve and call until every tag without a twin is resolved, or there is no hope of it."""
         ledger = self._ledger
         unknown, width = self.unknown, ADDRESSES
-        survival: float | None = 1.0  # of unknown tags, until a call has counted them
+        survival, counted = 1.0, False  # of the part's unknown tags
         heard = garbled = 0
         while heard < _MOST_CALLS and garbled < MIN_CALLS_UNRESOLVED:
             pending = ledger.resolvable_in(part)
@@ -158,26 +173,29 @@ class Planner:
             span = self._roster.span(pending[0], pending[-1])
             unknown, width = unknown.thinned(span.width / width), span.width
             tags = len(ledger.distinct_in(span.places))
-            wanted = log(ledger.doubt[pending].max() / ledger.allowed_doubt) + 1e-9
+            wanted = self._wanted(ledger.doubt[pending].max())
             outlook = Outlook(tags, 1 if heard else self._present, unknown, wanted, self._rate)
             if heard >= _PATIENCE:
                 outlook = _wary(outlook, heard - _PATIENCE + 1)
-            sieving, window, _ = choose(outlook, (self._allowance - MIN_CALLS_UNRESOLVED) // 3)
+            sieving, window, _ = choose(outlook, (self._allowance - MIN_CALLS_UNRESOLVED) // 4)
 
             yield from self._sieve(span, sieving)
             kept = sieving.survival**sieving.passes
             unknown = unknown.thinned(kept)
-            survival = survival and survival * kept
+            survival *= kept
             tally = yield CallStep(span, window)
             if tally is None:
                 garbled += 1
                 continue
 
+            if survival < _NO_SURVIVORS and tally.doubt > 1 / 2:
+                return
+
             share = tally.spare / window
             unknown = unknown.heard(tally, share)
-            if survival:
+            if not counted:
                 self.unknown = self.unknown.heard(tally, share * survival * width / ADDRESSES)
-                survival = survival if tally.marked == tally.spare else None
+                counted = tally.marked < tally.spare
             answered = len(ledger.distinct_in(span.places))
             if not heard:
                 self._called += tags
@@ -207,8 +225,7 @@ class Planner:
             widest = np.argsort(-gaps, kind="stable")[: max(0, self._allowance // rounds_left - 1)]
             for run in np.split(owed, np.sort(widest[gaps[widest] > _GAP]) + 1):
                 span = self._roster.span(run[0], run[-1])
-                if tags := len(self._ledger.distinct_in(span.places)):
-                    yield CallStep(span, int(windows(tags)[0]))
+                yield CallStep(span, int(windows(len(self._ledger.distinct_in(span.places)))[0]))
 
 
 def _wary(outlook: Outlook, setbacks: int) -> Outlook:

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from etmti_spec.airtime import SEGMENT_BITS, air_segments
-from etmti_spec.limits import MASK_BITS, MAX_FRAME_SIZE
+from etmti_spec.limits import MASK_BITS
 from etmti_spec.wire.messages import FIXED_BITS, Sieve
 from etmti_spec.wire.packing import pack_words
 from reference_impl.compact.hashes import fingerprints, masks
@@ -19,6 +19,8 @@ _OVERHANG = 32
 # Equations that lag by more than this have too few words left in their band to be likely to hold.
 _MOST_LAG = MASK_BITS - 4
 _ATTEMPTS = 12
+# With every spare word, this many still fit a frame. Only IDs chosen to share an address are more.
+_MOST_TAGS = 10_000
 
 Amount = TypeVar("Amount", float, NDArray[np.float64])
 
@@ -30,11 +32,13 @@ def sieve_bits(tags: Amount, word_bits: Amount) -> Amount:
 
 def build_sieve(ids: IdBatch, span: Span, word_bits: int, seeds: Sequence[int]) -> Sieve | None:
     """A short sieve under one of `seeds` that all of `ids` pass, or None if none was found."""
+    if len(ids) > _MOST_TAGS:
+        return None
     count = len(ids) + 1
     hashed = ids.hashes(np.array(seeds, np.uint32)[:, None])
     for attempt in range(_ATTEMPTS):
         count = _fill(count, word_bits)
-        size = min(max(1, count - _OVERHANG), MAX_FRAME_SIZE)
+        size = max(1, count - _OVERHANG)
         starts = np.sort(hashed % np.uint32(size)).astype(np.int32)
         # Taken in order, each equation needs a word of its own, from its start on. The seed
         # under which they lag least behind their starts is the likeliest to have a solution.

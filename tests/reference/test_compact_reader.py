@@ -188,3 +188,67 @@ def test_a_bit_error_rate_is_a_chance(rate):
 def test_a_bad_list_is_refused(known):
     with pytest.raises(ValueError, match="known ID"):
         CompactReader(known)
+
+
+def sharing_an_address(count):
+    """IDs whose last block cancels the others, under the seed of the address."""
+    heads = [tag_id[:8] for tag_id in draw(count)]
+    state = np.full(count, WORD - 1, np.uint32)
+    for block in IdBatch.of(heads).blocks:
+        state ^= block
+        state = (state << 13 | state >> 19) * 5 + 0xE6546B64
+    tails = [unmix(word).to_bytes(4, "little") for word in state.tolist()]
+    ids = list(map(bytes.__add__, heads, tails))
+    assert len(set(map(tag_address, ids))) == 1
+    return ids
+
+
+def test_a_part_that_cannot_be_cut_is_resolved_all_the_same():
+    ids = sharing_an_address(700)
+    assert judged(ids[:400], ids[100:], 0.999999, bit_error_rate=1e-3) == "m" * 100 + "p" * 300
+
+
+@pytest.mark.slow
+def test_more_tags_at_one_address_than_a_window_holds_give_a_legal_round():
+    ids = sharing_an_address(66_000)
+    assert "m" not in judged(ids, ids, 0.99)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("bit_error_rate", [0, 0.5])
+@pytest.mark.parametrize("known", [1, 150, 3000])
+def test_a_million_unknown_tags(known, bit_error_rate):
+    ids, missing = draw(known + 1_000_000), known // 3
+    verdicts = judged(ids[:known], ids[missing:], 0.999999, bit_error_rate=bit_error_rate)
+    assert verdicts == "m" * missing + "p" * (known - missing)
+
+
+@pytest.mark.slow
+def test_a_list_too_long_for_version_1():
+    ids = draw(80_000)
+    assert judged(ids[:70_000], ids[700:], 0.999999) == "m" * 700 + "p" * 69_300
+
+
+@pytest.mark.slow
+def test_jamming_cannot_use_up_the_frames_that_later_parts_are_owed():
+    def jammed(command, _):
+        return Symbols("x" * command.window)
+
+    assert judged(draw(4000), [], 0.99, jammed, bit_error_rate=1) == "u" * 4000
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("unknown", "alpha", "most_ms"),
+    [(0, 0.99, 195), (300, 0.95, 275), (300, 0.99, 325), (3000, 0.99, 570)],
+)
+def test_air_time_and_the_share_overlooked(unknown, alpha, most_ms):
+    times, overlooked, rounds = [], 0, 15
+    for seed in range(rounds):
+        ids = draw(3000 + unknown, seed)
+        _, verdicts, air = play(ids[:3000], ids[900:], alpha, seed=seed)
+        times.append(air)
+        overlooked += 900 - verdicts.count("m")
+    assert np.mean(times) <= most_ms
+    allowed = (1 - alpha) * 900 * rounds
+    assert overlooked <= allowed + 2 * allowed**0.5
