@@ -1,6 +1,6 @@
 """Compact rounds through real frames: their air time, and the reader's CPU time against it.
 
-`python -m benchmarks.compact` prints the air times and then the CPU times, in about three minutes.
+`python -m benchmarks.compact` prints the air times and then the CPU times, in about two minutes.
 """
 
 import time

@@ -4,8 +4,9 @@ Costs are bits on the air. Each choice of sieves and window is tried against the
 call may hear, and charged for the sieves and calls that would then remain.
 """
 
-from math import ceil, log2, sqrt
-from typing import NamedTuple
+from itertools import product
+from math import ceil, log2
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
@@ -17,7 +18,7 @@ from reference_impl.compact.ribbon import sieve_bits
 
 # Longer sieves need more spare words.
 _SIEVE_TAGS = 4_000
-_WORD_BITS = np.arange(1, 16)
+_MOST_WORD_BITS, _MOST_PASSES = 15, 4
 _MOST_SEGMENTS = MAX_FRAME_SIZE // SEGMENT_BITS
 # Fuller windows take more bits in pilots than they save.
 _LEAST_ROOM = 1.2
@@ -36,6 +37,8 @@ _ROWS_AN_OCTAVE = 3
 _COLUMNS = 64
 _UNREACHABLE = 1e12
 
+Amount = TypeVar("Amount", float, Floats)
+
 
 class Outlook(NamedTuple):
     """A part, as the planner sees it."""
@@ -53,7 +56,7 @@ class Sieving(NamedTuple):
     word_bits: int = 0
     pieces: int = 0
     passes: int = 0
-    survival: float = 1  # of unknown tags, in one pass
+    survival: float = 1  # of unknown tags
 
 
 class Choice(NamedTuple):
@@ -62,9 +65,10 @@ class Choice(NamedTuple):
     cost: float  # until the part is done
 
 
-def loss(bits: Floats, bit_error_rate: float) -> Floats:
+def loss(bits: Amount, bit_error_rate: float) -> Amount:
     """The chance that a tag loses a frame of so many bits."""
-    return 1 - (1 - bit_error_rate) ** bits
+    chance: Amount = 1 - (1 - bit_error_rate) ** bits
+    return chance
 
 
 def windows(tags: int) -> Floats:
@@ -81,7 +85,7 @@ def choose(part: Outlook, most_sieves: int) -> Choice:
     spare = np.maximum(window - part.tags, 1)
 
     # Axes: sieving, window, outcome.
-    kept = np.array([each.survival**each.passes for each in sievings])[:, None, None]
+    kept = np.array([each.survival for each in sievings])[:, None, None]
     share = (spare / window)[:, None]
     mean = part.unknown.mean * kept
     variance = part.unknown.variance * kept**2 + mean * (1 - kept)
@@ -117,30 +121,37 @@ def _evidence(landed: Floats, spare: Floats) -> Floats:
     return np.log((spare + 1) / (1 - spare * np.expm1(-landed / spare)))
 
 
-def _sievings(part: Outlook, most_sieves: int) -> tuple[list[Sieving], Floats]:
-    """No sieve, and the cheapest way to each strength that could be of use, with their costs."""
+def _sieve_passes(part: Outlook) -> list[tuple[Sieving, float]]:
+    """Each way to sieve the part once, with its cost."""
     fewest = ceil(part.tags / _SIEVE_TAGS)
     # An unknown tag that loses a sieve passes it, so on a noisy channel short ones do more.
-    cuts = [1, 2, 3, 4, 6, 8] if part.bit_error_rate else [1]
-    pieces, passes, word_bits = (
-        axis.ravel() for axis in np.meshgrid(fewest * np.array(cuts), [1, 2, 3, 4], _WORD_BITS)
-    )
-    bits = sieve_bits(part.tags / pieces, word_bits)
-    lost = loss(bits, part.bit_error_rate)
-    survival = lost + (1 - lost) * 0.5**word_bits
-    costs, strengths = bits * pieces * passes, -np.log2(survival) * passes
+    cuts = (1, 2, 3, 4, 6, 8) if part.bit_error_rate else (1,)
+    ways = []
+    for cut, word_bits in product(cuts, range(1, _MOST_WORD_BITS + 1)):
+        pieces = fewest * cut
+        bits = sieve_bits(part.tags / pieces, word_bits)
+        lost = loss(bits, part.bit_error_rate)
+        survival = lost + (1 - lost) * 0.5**word_bits
+        if survival < 1:
+            ways.append((Sieving(word_bits, pieces, 1, survival), bits * pieces))
+    return ways
 
-    order = np.argsort(costs, kind="stable")
-    order = order[(pieces * passes)[order] <= most_sieves]
-    sievings, charged, strongest = [Sieving()], [0.0], 0.0
-    enough = log2(max(part.unknown.mean / _FEWEST, 1))
-    for place, strength in zip(order.tolist(), strengths[order].tolist(), strict=True):
-        if strongest + 0.3 < strength and strongest < enough:
-            numbers = int(word_bits[place]), int(pieces[place]), int(passes[place])
-            sievings.append(Sieving(*numbers, float(survival[place])))
-            charged.append(costs[place])
-            strongest = strength
-    return sievings, np.array(charged)
+
+def _sievings(part: Outlook, most_sieves: int) -> tuple[list[Sieving], Floats]:
+    """No sieve, and the cheapest way to each strength that could be of use, with their costs."""
+    ways = sorted(
+        (cost * passes, once.survival**passes, passes, once)
+        for once, cost in _sieve_passes(part)
+        for passes in range(1, min(_MOST_PASSES, most_sieves // once.pieces) + 1)
+    )
+    sievings, costs = [Sieving()], [0.0]
+    for cost, survival, passes, once in ways:
+        if _FEWEST / part.unknown.mean > sievings[-1].survival:
+            break
+        if survival < 0.8 * sievings[-1].survival:
+            sievings.append(once._replace(passes=passes, survival=survival))
+            costs.append(cost)
+    return sievings, np.array(costs)
 
 
 def _remaining(part: Outlook, unknown: Floats, wanted: Floats) -> Floats:
@@ -172,14 +183,10 @@ def _cost_table(part: Outlook, octaves: int) -> Floats:
     table = np.minimum.accumulate(table[..., ::-1], axis=2)[..., ::-1]
     table[..., 0] = 0
 
+    # Later sieves must not look cheaper than they are, or they would be put off for good.
     header = sieve_bits(0, 0)
-    halvings = np.arange(octaves)[:, None, None] * _halving_cost(part)
+    rates = (cost / -log2(once.survival) for once, cost in _sieve_passes(part))
+    halvings = np.arange(octaves)[:, None, None] * min(rates, default=_UNREACHABLE)
     sieved: Floats = header + halvings + np.minimum.accumulate(table - halvings)
     np.minimum(table, sieved, out=sieved)
     return sieved
-
-
-def _halving_cost(part: Outlook) -> float:
-    """What sieves take to halve the unknown tags."""
-    # Fitted to the best that `_sievings` finds: headers and lost frames both grow as this root.
-    return (part.tags + 2) * (1 + 60 * sqrt(part.bit_error_rate))

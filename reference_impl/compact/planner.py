@@ -180,9 +180,8 @@ class Planner:
             sieving, window, _ = choose(outlook, (self._allowance - MIN_CALLS_UNRESOLVED) // 4)
 
             yield from self._sieve(span, sieving)
-            kept = sieving.survival**sieving.passes
-            unknown = unknown.thinned(kept)
-            survival *= kept
+            unknown = unknown.thinned(sieving.survival)
+            survival *= sieving.survival
             tally = yield CallStep(span, window)
             if tally is None:
                 garbled += 1

@@ -1,10 +1,8 @@
 """The words of a sieve: one banded equation over GF(2) for each tag, solved by elimination."""
 
 from collections.abc import Sequence
-from typing import TypeVar
 
 import numpy as np
-from numpy.typing import NDArray
 
 from etmti_spec.airtime import SEGMENT_BITS, air_segments
 from etmti_spec.limits import MASK_BITS
@@ -22,10 +20,8 @@ _ATTEMPTS = 12
 # With every spare word, this many still fit a frame. Only IDs chosen to share an address are more.
 _MOST_TAGS = 10_000
 
-Amount = TypeVar("Amount", float, NDArray[np.float64])
 
-
-def sieve_bits(tags: Amount, word_bits: Amount) -> Amount:
+def sieve_bits(tags: float, word_bits: int) -> float:
     """The air time to expect of a sieve, in bits."""
     return FIXED_BITS[Sieve.code] + SEGMENT_BITS / 2 + word_bits * (tags * (1 + tags / 6e5) + 2)
 
