@@ -7,7 +7,9 @@ from pathlib import Path
 
 import atheris
 
-with atheris.instrument_imports(include=["etmti_spec", "reference_impl", "conformance"]):
+with atheris.instrument_imports(
+    include=["etmti_spec", "reference_impl", "conformance", "etmti_cli"]
+):
     from tools.fuzz.targets import targets
 
     # The subcommands would import these later, where Atheris does not see it.
