@@ -1,18 +1,24 @@
 """Reads lists of tag IDs as reader software, spreadsheets and people save them.
 
-One rule governs it: every line is read as a row, shown to be no row, or refused.
+    bytes -> text       decode.py
+    text -> format      formats.py
+    format -> records   tables/ (cells by place), records/ (values by key), pattern.py
+    records -> field    fields.py, by name (words.py) and by content (cells.py)
+    field -> IDs        tally.py, without PC word, CRC or base64 (forms.py)
+
+One rule governs it: every record is read, shown to be no read, or refused.
+A shape that this path does not take is a job for `pattern`, not for another rule.
 """
 
 import os
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 from etmti_spec.text import count, printable
-from reference_impl.taglists.columns import Asked
-from reference_impl.taglists.decode import read_bytes, to_text
-from reference_impl.taglists.formats import read_text
-from reference_impl.taglists.tally import NoSuchColumn, Refusal
+from reference_impl.taglists.decode import read_bytes
+from reference_impl.taglists.formats import read_file
+from reference_impl.taglists.request import DoesNotApply, Refusal, Request
 
 
 class TagListError(ValueError):
@@ -29,6 +35,10 @@ class TagList:
     path: str = ""
     skipped: int = 0
     """Lines of titles, totals and log messages. Headers, comments and blanks are not counted."""
+    notes: tuple[str, ...] = field(default=(), kw_only=True)
+    """What was done to get the IDs, such as taking off a PC word and CRC."""
+    warnings: tuple[str, ...] = field(default=(), kw_only=True)
+    """Reasons to doubt that these are the IDs meant. Show them to the user."""
 
     def describe(self) -> str:
         """One line that lets the user see that the right thing was read."""
@@ -39,59 +49,71 @@ class TagList:
             text += f" ({', '.join(f'{n:,} of {8 * k} bits' for k, n in lengths.most_common())})"
         if self.skipped:
             text += f"; skipped {count(self.skipped, 'line')} of other text"
-        return printable(text)
+        return printable("; ".join([text, *self.notes, *(f"warning: {w}" for w in self.warnings)]))
 
 
-def read_tag_list(path: str | os.PathLike[str], *, column: str | None = None) -> TagList:
-    """Read a file or pipe. `column` is a header name, a log's key, or a number from 1."""
-    return read_tag_lists([path], column)[0]
+def read_tag_list(
+    path: str | os.PathLike[str],
+    *,
+    column: str | None = None,
+    id_form: str | None = None,
+    pattern: str | None = None,
+) -> TagList:
+    """Read a file or pipe. `column` is a header name, a key, or a number from 1.
+
+    `id_form` is hex, pc-epc, pc-epc-crc or base64. `pattern` is a regular expression for the ID.
+    """
+    return read_tag_lists([path], column, id_form=id_form, pattern=pattern)[0]
 
 
-def read_tag_lists(paths: Sequence[str | os.PathLike[str]], column: str | None) -> list[TagList]:
-    """Read files of which at least one has `column`. In the others the IDs are found unaided."""
-    files: list[tuple[str, bytes]] = []
-    found: dict[int, TagList] = {}
-    lacking: list[TagListError] = []
-    for place, name in enumerate(os.fspath(path) for path in paths):
+def read_tag_lists(
+    paths: Sequence[str | os.PathLike[str]],
+    column: str | None,
+    *,
+    id_form: str | None = None,
+    pattern: str | None = None,
+    last_column: str | None = None,
+) -> list[TagList]:
+    """Read files, each with those options that apply to it. Each must apply to at least one.
+
+    With `last_column`, the last file must have that, and the others `column`.
+    """
+    names = [os.fspath(path) for path in paths]
+    columns = [column] * (len(names) - 1) + [column if last_column is None else last_column]
+    files, requests, results = [], [], []
+    for name, own in zip(names, columns, strict=False):
         try:
-            asked = _asked_column(column)
-            files.append((name, read_bytes(name)))
-            found[place] = _read(*files[-1], asked)
-        except NoSuchColumn as refusal:
-            lacking.append(_error(name, refusal))
+            requests.append(Request.of(own, id_form, pattern))
+            files.append(read_bytes(name))
         except Refusal as refusal:
             raise _error(name, refusal) from None
-    # An empty file has every column, so it must not excuse a mistyped name.
-    if lacking and not any(each.rows for each in found.values()):
-        raise lacking[0]
-    for place in sorted(set(range(len(files))) - set(found)):
-        try:
-            found[place] = _read(*files[place], None)
-        except Refusal as refusal:
-            raise _error(files[place][0], refusal) from None
-    return [found[place] for place in range(len(files))]
+        results.append(_read(name, files[-1], requests[-1]))
+    for place, name in enumerate(names):
+        while isinstance(unfit := results[place], DoesNotApply):
+            requests[place] = replace(requests[place], **{unfit.option: None})
+            # An empty file takes every option, so it must not excuse a mistyped one.
+            wanted_elsewhere = any(
+                getattr(request, unfit.option) is not None
+                and (other.rows if isinstance(other, TagList) else other.option != unfit.option)
+                for request, other in zip(requests, results, strict=True)
+            )
+            if not wanted_elsewhere or (last_column is not None and unfit.option == "column"):
+                raise _error(name, unfit)
+            results[place] = _read(name, files[place], requests[place])
+    return [tags for tags in results if isinstance(tags, TagList)]
+
+
+def _read(name: str, data: bytes, request: Request) -> TagList | DoesNotApply:
+    try:
+        tally = read_file(data, request)
+    except DoesNotApply as refusal:
+        return refusal
+    except Refusal as refusal:
+        raise _error(name, refusal) from None
+    notes, warnings = (tuple(map(printable, texts)) for texts in (tally.notes, tally.warnings))
+    found = tuple(tally.ids), tally.rows, printable(tally.column), name, tally.skipped
+    return TagList(*found, notes=notes, warnings=warnings)
 
 
 def _error(name: str, refusal: Refusal) -> TagListError:
     return TagListError(printable(f"{name}: {refusal}"))
-
-
-def _read(name: str, data: bytes, asked: Asked) -> TagList:
-    if data.startswith(b"PK\x03\x04"):
-        from reference_impl.taglists.workbook import read_workbook
-
-        tally = read_workbook(data, asked)
-    else:
-        tally = read_text(to_text(data), asked)
-    return TagList(tuple(tally.ids), tally.rows, printable(tally.column), name, tally.skipped)
-
-
-def _asked_column(column: str | None) -> Asked:
-    if column is None:
-        return None
-    column = column.strip()
-    if column.isdecimal() and len(column) < 10 and int(column) > 0:
-        return int(column) - 1
-    if not column or column.lstrip("-").isdecimal():
-        raise Refusal("--column takes a header name or a number from 1")
-    return column

@@ -1,32 +1,38 @@
 """From the text of one cell to an ID, and how much other text looks like one."""
 
+import ast
 import re
 from enum import IntEnum
-from functools import cache
-from typing import Any, get_type_hints
 
 from etmti_spec.ids import parse_id
 from etmti_spec.limits import ID_BYTES, MAX_ID_WORDS
 from etmti_spec.text import quote
+from reference_impl.taglists.uris import IDENTITY_ADVICE, is_uri, parse_uri
 
 SPREADSHEET_ADVICE = (
     ". The lost digits cannot be recovered from this file: format the ID column as Text "
     "before importing or pasting the IDs, then export it again"
 )
+_ZEROS_ADVICE = ". Print each byte as two digits (%02X) and save the list again"
+ADVICE = (SPREADSHEET_ADVICE, IDENTITY_ADVICE, _ZEROS_ADVICE)
+"""What to do about damage that no way of reading can mend."""
 
 TID_STARTS = (b"\xe0", b"\xe2")
 
 _MAX_CELL = 1000
 _USUAL_DIGITS = 2 * ID_BYTES
 _WHOLE_WORDS = re.compile(rf"(?:[0-9a-fA-F]{{4}}){{1,{MAX_ID_WORDS}}}")
+_SIMPLY_WRAPPED = re.compile(r"""\s*(?:b?(["'])([0-9a-fA-F]{24})\1|0x([0-9a-fA-F]{24}))""")
 _GUARD = re.compile(
-    r"""(?:[=bu]?"(.*)"|[=bux]?'(.*)'|\u201c(.*)\u201d|`(.*)`|\[(.*)\]|\((.*)\)|['`](.*))""",
+    r"""(?:[=bu]?"(.*)"|[=bux]?'(.*)'|\u201c(.*)\u201d|`(.*)`|\[(.*)\]|\((.*)\)|['`](.*)"""
+    r"|(?:epc|bytearray)\((.*)\))",
     re.I | re.S,
 )
 _NUMBER = re.compile(r"\d+(?:[.,]\d+)?[eE][+-]\d+|\d[.,]\d+[eE]\d+|\d+[.,]0+|\d{1,3}(?:,\d{3})+")
 # A spreadsheet keeps 15 digits of a number and pads the rest with zeros.
 _ROUNDED = re.compile(r"[1-9]\d{11}(?!000)\d{3}0{5,}")
-_RAW_URI = re.compile(r"urn:epc:raw:([0-9]{1,3})\.(?:x([0-9a-f]+)|([0-9]+))", re.I)
+_BYTES = re.compile(r"(?:0x)?[0-9a-f]{1,2}(?:[ :-]+(?:0x)?[0-9a-f]{1,2}){7,}", re.I)
+_PYTHON_BYTES = re.compile(r"""b(['"])(?=.*\\x)(?:\\x[0-9a-f]{2}|\\[\\'"tnr]|(?!\1|\\)[ -~])*\1""")
 _DATE_OR_ADDRESS = re.compile(
     r"(?:\d{1,4}[-/.]\d\d?[-/.]\d{2,4}|\d\d?:\d\d)(?:[ T:,][\d:. APMZ+-]*)?|\d+(?:\.\d{1,3}){3}"
 )
@@ -37,6 +43,17 @@ _OTHER_TRACES = re.compile(
     r"|\b(?:[0-9a-f]{2}[ :-]){8}[0-9a-f]{2}\b|\b[0-9a-f]{8}[ :_-][0-9a-f]{8}\b",
     re.I,
 )
+_HEXISH = r"(?=[^\W_]{0,8}\d|[a-fA-F]+\b)[^\W_]"
+_END = r"(?![\w=/-]|[:.]\S)"
+# Digits grouped by spaces. The later forms take in damaged groups too, so that the ID is
+# refused rather than read short.
+GROUPED = (
+    rf"(?:0[xX])?(?:[0-9a-fA-F]{{4}}(?: [0-9a-fA-F]{{4}}){{5}}{_END}(?! {_HEXISH}{{3,5}}{_END})"
+    rf"|{_HEXISH}{{3,5}}(?: {_HEXISH}{{1,9}}{_END}){{3,40}}"
+    rf"|{_HEXISH}{{2}}(?: (?:0[xX])?{_HEXISH}{{1,4}}{_END}){{7,80}}"
+    rf"|{_HEXISH}{{7,9}}(?: {_HEXISH}{{7,9}}{_END}){{1,20}})"
+)
+_HEX_TO_ZERO = bytes.maketrans(b"123456789abcdefABCDEF", b"0" * 21)
 
 
 class Likeness(IntEnum):
@@ -50,17 +67,24 @@ class Likeness(IntEnum):
 
 def parse_cell(cell: str) -> bytes:
     """The ID in `cell`. Raises ValueError with the cause."""
-    if _WHOLE_WORDS.fullmatch(cell) and not (cell.isdigit() or cell.isalpha()):
+    number = cell.isdigit() and cell.endswith("00000")
+    if _WHOLE_WORDS.fullmatch(cell) and not (number or cell.isalpha()):
         return bytes.fromhex(cell)
+    if bare := _SIMPLY_WRAPPED.fullmatch(cell):
+        return bytes.fromhex(bare[2] or bare[3])
     if len(cell := cell.strip()) > _MAX_CELL:
         raise ValueError(f"{quote(cell)} is too long to be an ID")
+    if "\\x" in cell and (raw := _PYTHON_BYTES.search(cell)) and unwrap(cell) == unwrap(raw[0]):
+        return parse_id(ast.literal_eval(raw[0]).hex())
     text = unwrap(cell)
     if not text:
         raise ValueError("the ID is empty")
     if text.isalpha() and text.istitle():  # Face, Feed
         raise ValueError(f"{quote(text)} is a word, not an ID")
-    if text.lower().startswith("urn:epc:"):
-        return _parse_uri(text)
+    if is_uri(text):
+        return parse_uri(text)
+    if _BYTES.fullmatch(text) and re.search(r"\b(?:0[xX])?\w\b", text):
+        raise ValueError(f"the bytes of {quote(text)} have lost their leading zeros{_ZEROS_ADVICE}")
     if _NUMBER.fullmatch(text) or _ROUNDED.fullmatch(cell):
         raise ValueError(f"a spreadsheet turned {quote(text)} into a number{SPREADSHEET_ADVICE}")
     if may_have_lost_zeros(text) and len(text) % 4:
@@ -71,12 +95,22 @@ def parse_cell(cell: str) -> bytes:
     return parse_id(_digits(text))
 
 
+def cause_of(cell: str) -> str:
+    """Why `cell` is no ID, or nothing if it is one."""
+    try:
+        parse_cell(cell)
+    except ValueError as error:
+        return str(error)
+    return ""
+
+
 def unwrap(cell: str) -> str:
     """`cell` without the quotes and guards that keep it text in a spreadsheet or program."""
     text = cell.strip()
     for _ in range(3):
-        if guard := _GUARD.fullmatch(text):
-            text = guard[guard.lastindex or 0].strip()
+        if not (guard := _GUARD.fullmatch(text)):
+            break
+        text = guard[guard.lastindex or 0].strip()
     return text
 
 
@@ -150,47 +184,6 @@ def _digits(text: str) -> str:
     return re.sub("^0[xX](?=.)", "", text)
 
 
-def _parse_uri(uri: str) -> bytes:
-    kind = uri.split(":")[2].lower()
-    if kind == "tag":
-        return _parse_tag_uri(uri)
-    if kind != "raw":
-        raise ValueError(
-            f"{quote(uri)} is an identity URI or pattern, which lacks the filter and length that "
-            "fix the tag's bits; give the hex EPC or a tag URI (urn:epc:tag:...) instead"
-        )
-    if raw := _RAW_URI.fullmatch(uri):
-        bits = int(raw[1])
-        digits = raw[2] or f"{int(raw[3]):0{bits // 4}x}"
-        if 4 * len(digits) == bits:
-            return parse_id(digits)
-    raise ValueError(f"{quote(uri)} is not urn:epc:raw:BITS.xHEX with as many bits as it states")
-
-
-def _parse_tag_uri(uri: str) -> bytes:
-    from epcpy.utils.parsers import hex_to_tag_encodable, tag_uri_to_tag_encodable
-
-    _, _, _, scheme, *rest = [*uri.split(":", 4), ""]
-    scheme, body = scheme.lower(), "".join(rest)
-    canonical = f"urn:epc:tag:{scheme}:{body}"
-    try:
-        tag: Any = tag_uri_to_tag_encodable(canonical)
-        options = {"binary_coding_scheme": tag.BinaryCodingScheme(scheme)}
-        if filters := _filter_type(tag.__class__):
-            options["filter_value"] = filters(body.split(".")[0])
-        digits = tag.hex(**options)
-        # epcpy encodes some values that do not fit, so only a round trip shows the bits right.
-        if hex_to_tag_encodable(digits).tag_uri(**options) == canonical:
-            return parse_id(digits)
-    except Exception:  # epcpy raises many types on bad input
-        pass
-    raise ValueError(
-        f"{quote(uri, 80)} is not a valid tag URI: a field is malformed or does not fit "
-        f"{quote(scheme, 20)} (a 96-bit serial has a limited size and no leading zero)"
-    )
-
-
-@cache
-def _filter_type(scheme: Any) -> Any:
-    """The enumeration of a scheme's filter values, which epcpy names only in a signature."""
-    return get_type_hints(scheme.binary, localns=vars(scheme)).get("filter_value")
+def outline(text: str) -> bytes:
+    """`text` with all hex digits made alike: texts with one outline need checking only once."""
+    return text.encode(errors="replace").translate(_HEX_TO_ZERO)

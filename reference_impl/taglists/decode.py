@@ -4,7 +4,7 @@ import codecs
 import os
 import re
 
-from reference_impl.taglists.tally import Refusal
+from reference_impl.taglists.request import Refusal
 
 MAX_BYTES = 256 * 2**20
 MAX_LINES = 5_000_000

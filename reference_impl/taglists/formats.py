@@ -1,16 +1,31 @@
-"""Decides what kind of text a file is, and hands it to the reader for that kind."""
+"""Decides what format a file has, and hands it to the reader for that format."""
 
 import csv
 import re
-from collections.abc import Iterator
-from itertools import islice
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from itertools import islice, tee
 
 from etmti_spec.limits import ID_BYTES
-from reference_impl.taglists.cells import Likeness, find_trace, is_lone_trace, likeness
-from reference_impl.taglists.columns import Asked, is_header
-from reference_impl.taglists.keyed import find_keys, is_plural, read_keyed, read_list
-from reference_impl.taglists.loose import read_loose, read_run
-from reference_impl.taglists.rows import (
+from etmti_spec.text import quote
+from reference_impl.taglists.cells import ADVICE, Likeness, find_trace, is_lone_trace, likeness
+from reference_impl.taglists.decode import to_text
+from reference_impl.taglists.forms import may_be_base64
+from reference_impl.taglists.pattern import read_matches
+from reference_impl.taglists.records.documents import (
+    Malformed,
+    is_json,
+    is_xml,
+    json_records,
+    xml_records,
+)
+from reference_impl.taglists.records.logs import log_records
+from reference_impl.taglists.records.reader import Record, choose_keys, read_records, sample_fields
+from reference_impl.taglists.request import Column, DoesNotApply, NoIds, Refusal, Request
+from reference_impl.taglists.tables.layout import is_header
+from reference_impl.taglists.tables.loose import read_list, read_loose, read_run
+from reference_impl.taglists.tables.reader import read_table
+from reference_impl.taglists.tables.rows import (
     HEAD_ROWS,
     HEAD_SIZE,
     Row,
@@ -19,19 +34,33 @@ from reference_impl.taglists.rows import (
     is_blank,
     spaced,
 )
-from reference_impl.taglists.tables import read_table
-from reference_impl.taglists.tally import NoIds, Refusal, Tally
-from reference_impl.taglists.words import COMMENT, Rank, rank
+from reference_impl.taglists.tally import Tally
+from reference_impl.taglists.words import COMMENT, Rank, is_plural, rank
 
 _SEPARATORS = "\t;,|"
 _SAMPLE_LINE = 20_000
 _LOG_OPENING = 5_000_000
 _DECLARED = re.compile(r'"?sep=([^\w\n"])"?[,;\t]*$', re.I | re.M)
+# LLRP's JSON has two places for the EPC, and leaves one of them empty.
+_UNUSED_EPC = re.compile(r'("EPC(?:96|Data)\\?": ?\{[^{}]{0,200}?"E)PC(?=\\?": ?(?:null|\\?"\\?"))')
+_TRY_PATTERN = ". If the file is as it should be, pick out its IDs with --pattern REGEX"
 
 
-def read_text(text: str, asked: Asked) -> Tally:
-    """Read a decoded file."""
-    tally = _read(text, asked)
+def read_file(data: bytes, request: Request) -> Tally:
+    """Read the content of a file."""
+    if data.startswith(b"PK\x03\x04"):
+        from reference_impl.taglists.tables.workbook import read_workbook
+
+        return read_workbook(data, request)
+    text = to_text(data)
+    if request.pattern:
+        return read_matches(enumerate(text.split("\n"), 1), request.pattern, request)
+    try:
+        tally = _read_text(_UNUSED_EPC.sub(r"\1", text), request)
+    except Refusal as refusal:
+        if not (isinstance(refusal, DoesNotApply) or str(refusal).endswith(ADVICE)):
+            refusal.reworded(f"{refusal}{_TRY_PATTERN}")
+        raise
     # A file that stops inside its last ID may still leave a legal, shorter one.
     if len(tally.ids) > 1 and text[-1].isalnum():
         *others, last = tally.ids
@@ -50,11 +79,16 @@ def read_text(text: str, asked: Asked) -> Tally:
     return tally
 
 
-def _read(text: str, asked: Asked) -> Tally:
+def _read_text(text: str, request: Request) -> Tally:
+    asked = request.column
     if declared := _DECLARED.match(text):
-        return read_table(delimited(text[declared.end() :].split("\n"), declared[1]), asked)
-    if asked in (None, 0) and (items := read_list(text)):
-        return items
+        return read_table(delimited(text[declared.end() :].split("\n"), declared[1]), request)
+    if asked in (None, 0) and (tally := read_list(text, request)):
+        return tally
+    parser = json_records if is_json(text) else xml_records if is_xml(text) else None
+    with suppress(Malformed):
+        if parser and not isinstance(asked, int) and (tally := _document(parser, text, request)):
+            return tally
 
     lines = text.split("\n")
     sample = _sample(line for line in lines if not COMMENT.match(line))
@@ -63,29 +97,61 @@ def _read(text: str, asked: Asked) -> Tally:
     with_ids = sum(find_trace(line) is not None for line in sample)
     fits = {mark: _fit(sample or _sample(iter(lines)), mark, asked) for mark in _SEPARATORS}
     separator = max(fits, key=fits.__getitem__)
-    sure, headed, others = fits[separator]
+    in_cells, headed, others = fits[separator]
 
+    if not isinstance(asked, int) and (tally := _log(text, sample, with_ids, in_cells, request)):
+        return tally
+    if asked is None and (tally := read_run(lines, sample, _SAMPLE_LINE, request)):
+        return tally
+    if headed or (in_cells and 2 * in_cells >= with_ids):
+        return read_table(delimited(lines, separator), request)
+    if asked is None and (tally := read_loose(lines, request)):
+        return tally
+    if others and 2 * others >= with_ids:
+        return read_table(delimited(lines, separator), request)
+    return read_table(_by_spaces(lines, sample, asked), request, "words")
+
+
+def _document(
+    parser: Callable[[str], Iterator[Record]], text: str, request: Request
+) -> Tally | None:
+    """Read JSON or XML, if it has a key for the IDs."""
+    sampled, records = tee(parser(text))
+    fields = sample_fields(sampled, text[:_LOG_OPENING], request)
+    del sampled  # or it would keep every record
+    if not (keys := choose_keys(fields, request)):
+        return None
+    if request.column is None and keys[0].rank < Rank.TAG:
+        if parser is xml_records and keys[0].rank < Rank.HINT:
+            return None  # it may be any cell of a table
+        if any(key.ids != keys[0].ids for key in keys):
+            listed = " and ".join(quote(key.name) for key in keys[:4])
+            raise Refusal(f"the keys {listed} look like IDs; choose one with --column")
+    return read_records(records, keys, fields)
+
+
+def _log(
+    text: str, sample: list[str], with_ids: int, in_cells: int, request: Request
+) -> Tally | None:
+    """Read text as keys and values, if that accounts for more IDs than its cells do."""
     opening = "\n".join(sample)
     # A log may run long before its first read.
     if not with_ids and sample and (place := find_trace(text[:_LOG_OPENING])) is not None:
         opening += "\n" + text[max(0, place - 200) : place + HEAD_SIZE]
-    if not isinstance(asked, int) and (keys := find_keys(opening, asked)):
-        structured = sample[0].lstrip().startswith(("{", "[{", "<")) or sample[0].strip() == "["
-        # A key of no known meaning must be on nearly every line, or it is an item's name.
-        known = asked or all(rank(key) >= Rank.TAG for key in keys)
-        needed = 0.3 * with_ids if known else max(2, 0.9 * with_ids)
-        frequent = keys.total() > sure and keys.total() >= needed
-        if structured or frequent or (keys.total() >= with_ids and all(map(is_plural, keys))):
-            return read_keyed(text, list(keys), asked=asked is not None)
-    if asked is None and (run := read_run(lines, sample, cut=_SAMPLE_LINE)):
-        return run
-    if headed or (sure and 2 * sure >= with_ids):
-        return read_table(delimited(lines, separator), asked)
-    if asked is None and (loose := read_loose(lines)):
-        return loose
-    if others and 2 * others >= with_ids:
-        return read_table(delimited(lines, separator), asked)
-    return read_table(_by_spaces(lines, sample, asked), asked, by_spaces=True)
+    # The sample may end inside a long list.
+    fields = sample_fields(log_records(opening + "\n]", request.column), opening, request)
+    if not (keys := choose_keys(fields, request)):
+        return None
+    known = request.column is not None or keys[0].rank >= Rank.TAG
+    if not known and (keys[1:] or (opening.startswith("<") and keys[0].rank < Rank.HINT)):
+        return None  # item names, or the cells of a table in markup
+    # A key of no known meaning must be on nearly every line, or it is an item's name.
+    values = sum(len(key.values) for key in keys)
+    frequent = values > in_cells and values >= (0.3 * with_ids if known else max(2, 0.9 * with_ids))
+    printed = sample[0].startswith(("{", "[{", "<")) or sample[0].strip() == "["
+    if printed or frequent or (values >= with_ids and all(is_plural(key.name) for key in keys)):
+        return read_records(log_records(text, request.column), keys, fields)
+    return None
 
 
 def _sample(lines: Iterator[str]) -> list[str]:
@@ -98,7 +164,7 @@ def _sample(lines: Iterator[str]) -> list[str]:
     return sample
 
 
-def _fit(sample: list[str], separator: str, asked: Asked) -> tuple[int, bool, int]:
+def _fit(sample: list[str], separator: str, asked: Column) -> tuple[int, bool, int]:
     """What `separator` reveals: lines with a sure ID, a header, lines with a short or bad ID."""
     sure, headed, others = 0, False, 0
     for line in sample:
@@ -107,11 +173,13 @@ def _fit(sample: list[str], separator: str, asked: Asked) -> tuple[int, bool, in
             like = max(map(likeness, cells))
             headed = headed or (not sure and is_header(cells, asked))
             sure += like == Likeness.SURE
-            others += like > Likeness.NONE or any(map(is_lone_trace, cells))
+            others += like > Likeness.NONE or any(
+                is_lone_trace(cell) or may_be_base64(cell) for cell in cells
+            )
     return sure, headed, others
 
 
-def _by_spaces(lines: list[str], sample: list[str], asked: Asked) -> Iterator[Row]:
+def _by_spaces(lines: list[str], sample: list[str], asked: Column) -> Iterator[Row]:
     """Runs of spaces part the cells if that gives a header and lone IDs; else any space does."""
     rows = [cells for _, cells in aligned(sample)]
     header = next((cells for cells in rows if is_header(cells, asked)), [])

@@ -1,54 +1,59 @@
 """Collects the IDs of one file, and the rows that are at fault."""
 
-from reference_impl.taglists.cells import SPREADSHEET_ADVICE, may_have_lost_zeros, parse_cell
+from typing import Self
+
+from etmti_spec.text import count, quote
+from reference_impl.taglists import forms
+from reference_impl.taglists.cells import (
+    ADVICE,
+    SPREADSHEET_ADVICE,
+    may_have_lost_zeros,
+    parse_cell,
+)
+from reference_impl.taglists.fields import Field
+from reference_impl.taglists.request import DoesNotApply, Refusal
 
 _FAULTS_SHOWN = 5
-
-
-class Refusal(Exception):
-    """A reason not to read a file. `read_tag_list` adds the file's name."""
-
-    def __init__(self, cause: str, line: int | None = None) -> None:
-        super().__init__(cause if line is None else f"line {line}: {cause}")
-
-
-class NoIds(Refusal):
-    """There is content, but nothing in it that could be an ID."""
-
-
-class NoSuchColumn(NoIds):
-    """The file lacks the column that was asked for."""
+_XPC_INDICATOR = 0x02
 
 
 class Tally:
-    """What has been read so far."""
+    """What has been read so far from `field`, which the user knows as `column`."""
 
-    def __init__(self, column: str) -> None:
+    def __init__(self, column: str, field: Field | None = None) -> None:
         self.column = column
-        self.ids: dict[bytes, None] = {}
-        self.rows = 0
-        self.skipped = 0
-        self._parsed: set[str] = set()
+        self.ids: dict[bytes, int] = {}  # with the line on which each first stands
+        self.rows = self.skipped = 0
+        self.notes: list[str] = []
+        self.warnings: list[str] = []
+        self._form = field.request.id_form if field else None
+        self._base64 = bool(field and field.base64) or self._form == "base64"
+        self.parse = forms.parse_base64 if self._base64 else parse_cell
+        self._parsed: dict[str, bytes] = {}
         self._numbers: list[tuple[int, str, int]] = []
         self._faults: dict[int, str] = {}
+        if self._base64 and field and field.values and all(map(forms.is_long_hex, field.values)):
+            raise DoesNotApply("id_form", f"{column} holds hex, not base64")
 
-    def add(self, line: int, cell: str) -> None:
+    def add(self, line: int, cell: str) -> bytes:
         """Count a row, or raise ValueError if `cell` is no ID."""
         # A read log repeats few IDs many times.
-        if cell not in self._parsed:
-            tag_id = parse_cell(cell)
-            self._parsed.add(cell)
-            self.ids[tag_id] = None
+        if not (tag_id := self._parsed.get(cell)):
+            tag_id = self._parsed[cell] = self.parse(cell)
+            self.ids.setdefault(tag_id, line)
             if len(tag_id) < 12 and may_have_lost_zeros(cell):
                 self._numbers.append((line, cell.strip(), len(tag_id)))
         self.rows += 1
+        return tag_id
 
-    def require(self, line: int, cell: str) -> None:
+    def require(self, line: int, cell: str) -> bytes:
         """Count a row, or note a fault if `cell` is no ID."""
         try:
-            self.add(line, cell)
+            return self.add(line, cell)
         except ValueError as error:
-            self.fault(line, str(error))
+            hint = not self._base64 and forms.may_be_base64(cell)
+            self.fault(line, f"{error}{' (for base64, give --id-form base64)' if hint else ''}")
+            return b""
 
     def fault(self, line: int, cause: str) -> None:
         """Note a bad row. Reading goes on a little, so that one message shows several."""
@@ -56,8 +61,8 @@ class Tally:
             raise self._refusal("; and more")
         self._faults.setdefault(line, cause)
 
-    def finish(self) -> "Tally":
-        """Refuse the file if any row was at fault."""
+    def finish(self) -> Self:
+        """Take off what is not part of the IDs. Refuse the file if any row was at fault."""
         longest = max(map(len, self.ids), default=0)
         for line, cell, length in self._numbers:
             if length < longest:
@@ -66,12 +71,55 @@ class Tally:
                     f"'{cell}' is a number among longer IDs and may have lost its leading zeros "
                     f"(if it is whole, write 0x{cell}){SPREADSHEET_ADVICE}",
                 )
+        if self.ids and not self._faults and self._form != "hex":
+            self._settle_form()
         if self._faults:
             raise self._refusal("")
         return self
 
+    def _settle_form(self) -> None:
+        values, form = self.ids, self._form
+        if self._base64:
+            self.notes.append("decoded from base64")
+        elif not form and all(len(v) == 8 and v.startswith(b"\xaa\xaa") for v in values):
+            self.warnings.append("read as hex, but may be base64; say which with --id-form")
+        checked = sum(map(bool, map(forms.without_pc_and_crc, values)))
+        if form in ("pc-epc", "pc-epc-crc") or 2 * checked >= len(values):
+            self._take_off_pc(crc=form != "pc-epc")
+        # One random value in a million or so passes for a PC word, an EPC and their CRC.
+        elif 1000 * checked > len(values):
+            self.warnings.append(
+                f"read whole {count(checked, 'value')} with a PC word and CRC around the EPC; "
+                "give --id-form hex if that is right"
+            )
+        elif 2 * sum(map(forms.may_begin_with_pc, values)) >= len(values):
+            self.warnings.append(
+                "the values seem to begin with a PC word, but no CRC confirms it, so they were "
+                "read whole; give --id-form pc-epc to take it off, or --id-form hex to keep it"
+            )
+
+    def _take_off_pc(self, *, crc: bool) -> None:
+        what = "PC word and CRC" if crc else "PC word"
+        epcs = list(map(forms.without_pc_and_crc if crc else forms.without_pc, self.ids))
+        if not any(epcs):
+            line = min(self.ids.values())
+            raise DoesNotApply("id_form", f"no value has a {what} to fit its EPC", line)
+        values, self.ids = self.ids, {}
+        extended = False
+        for (value, line), epc in zip(values.items(), epcs, strict=True):
+            if not epc:
+                cause = f"{quote(value.hex())} has no {what} to fit it, as other values do"
+                self.fault(line, f"{cause} (--id-form hex reads every value whole)")
+            extended |= bool(value[0] & _XPC_INDICATOR) and value.startswith(epc, 2)
+            self.ids.setdefault(epc, line)
+        self.notes.append(f"took the {what} off each value")
+        if extended:
+            self.warnings.append("a PC word announces an XPC word, which may be left in the ID")
+
     def _refusal(self, more: str) -> Refusal:
         text = "; ".join(f"line {line}: {cause}" for line, cause in sorted(self._faults.items()))
-        if SPREADSHEET_ADVICE in text:
-            return Refusal(text.replace(SPREADSHEET_ADVICE, "") + more + SPREADSHEET_ADVICE)
-        return Refusal(text + more)
+        text += more
+        for advice in ADVICE:
+            if advice in text:
+                text = text.replace(advice, "") + advice
+        return Refusal(text)

@@ -16,6 +16,8 @@ class Rank(IntEnum):
 
 
 _EPC = {"epc", "epcs", "uii", "ep"}
+# Where ALE and EPCIS keep EPCs, besides `epc` and `epcList`.
+_STANDARD_KEYS = {"rawHex", "rawDecimal", "childEPCs", "inputEPCList", "outputEPCList"}
 _TAG = {"tag", "tags", "tagid", "rfid", "transponder"}
 _MEASURES = {"rssi", "antenna", "ant", "count", "item", "name", "channel", "frequency", "phase"}
 _FILLER = {"id", "ids", "hex", "code", "value", "data", "string", "number", "uri", "list"}
@@ -68,9 +70,12 @@ def same_name(one: str, other: str) -> bool:
     return ("".join(name_words(one)) or one.strip()) == ("".join(name_words(other)) or other)
 
 
+@lru_cache(maxsize=4096)
 def rank(name: str) -> Rank:
     """How strongly `name` says ID."""
-    words = set(name_words(name)) - {"96", "128"}
+    if name in _STANDARD_KEYS:
+        return Rank.EPC
+    words = set(name_words(re.sub("(?i)b(?:ase)?64", "", name))) - {"96", "128"}
     if names_tid(name) or (words & _OTHER and not words & _EPC) or words & {"mask", "filter"}:
         return Rank.OTHER
     if words <= _EPC | _TAG | _FILLER and words & (_EPC | _TAG):
@@ -83,6 +88,23 @@ def rank(name: str) -> Rank:
 def names_tid(text: str) -> bool:
     """Whether `text` speaks of the TID, the chip's own serial number."""
     return not {"tid", "tagtid"}.isdisjoint(name_words(text))
+
+
+def is_plural(name: str) -> bool:
+    """Whether `name` announces several IDs, as `epcs` and `epcList` do."""
+    return name.lower().endswith(("s", "list"))
+
+
+@lru_cache(maxsize=4096)
+def is_measure(name: str) -> bool:
+    """Whether `name` is of something that only a read has: an RSSI or a TID."""
+    return re.fullmatch(r"(?i)(?:peak_?)?(?:rssi|tid)\w{0,4}", name) is not None
+
+
+@lru_cache(maxsize=4096)
+def is_filler(name: str) -> bool:
+    """Whether `name` says nothing by itself, as `value` and `hex` do."""
+    return _FILLER.issuperset(name_words(name))
 
 
 def is_usual_name(name: str) -> bool:

@@ -4,8 +4,8 @@ import csv
 import re
 from collections.abc import Iterable, Iterator
 
-from reference_impl.taglists.cells import Likeness, is_lone_trace, likeness
-from reference_impl.taglists.tally import Refusal
+from reference_impl.taglists.cells import GROUPED, Likeness, is_lone_trace, likeness
+from reference_impl.taglists.request import Refusal
 from reference_impl.taglists.words import COMMENT
 
 Row = tuple[int, list[str]]
@@ -15,22 +15,11 @@ MAX_LINE = 100_000
 HEAD_ROWS = 1000
 HEAD_SIZE = 200_000
 
-_HEXISH = r"(?=[^\W_]{0,8}\d|[a-fA-F]+\b)[^\W_]"
-_END = r"(?![\w=/-]|[:.]\S)"
-# Digits grouped by spaces. The later forms take in damaged groups too, so that the ID is
-# refused rather than read short.
-GROUPED = (
-    rf"(?:0[xX])?(?:[0-9a-fA-F]{{4}}(?: [0-9a-fA-F]{{4}}){{5}}{_END}(?! {_HEXISH}{{3,5}}{_END})"
-    rf"|{_HEXISH}{{3,5}}(?: {_HEXISH}{{1,9}}{_END}){{3,40}}"
-    rf"|{_HEXISH}{{2}}(?: (?:0[xX])?{_HEXISH}{{1,4}}{_END}){{7,80}}"
-    rf"|{_HEXISH}{{7,9}}(?: {_HEXISH}{{7,9}}{_END}){{1,20}})"
-)
 _WORD = re.compile(
     rf'"[^"]*"(?!\S)|\d+[-/.]\d+[-/.]\d+ \d+:\S+(?: [AP]M\b)?|(?i:tag id\b)|{GROUPED}|\S+'
 )
 _REMARK = re.compile(r"\s(?:#|//)\s.*")
 _RULER = re.compile(r"[-=_*~+|:\s\u2500-\u257f]{3,}|[\[\]{}(),;|\s]*|```[a-z]{0,9}")
-_HEX_TO_ZERO = bytes.maketrans(b"123456789abcdefABCDEF", b"0" * 21)
 
 
 def numbered(lines: Iterable[str]) -> Iterator[tuple[int, str]]:
@@ -128,6 +117,6 @@ def is_blank(cells: list[str]) -> bool:
     return not any(cells) or _RULER.fullmatch(text_of(cells)) is not None
 
 
-def outline(text: str) -> bytes:
-    """`text` with all hex digits made alike: lines with one outline need checking only once."""
-    return text.encode().translate(_HEX_TO_ZERO)
+def cell_at(cells: list[str], index: int) -> str:
+    """A cell, or nothing if the row is too short."""
+    return cells[index] if index < len(cells) else ""

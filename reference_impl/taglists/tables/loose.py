@@ -4,21 +4,29 @@ import re
 from collections.abc import Iterator
 from itertools import chain
 
-from etmti_spec.text import quote
-from reference_impl.taglists.cells import Likeness, find_trace, likeness, may_be_tid, mostly_hex
-from reference_impl.taglists.columns import Layout, is_header
-from reference_impl.taglists.rows import (
+from reference_impl.taglists.cells import (
     GROUPED,
+    Likeness,
+    find_trace,
+    likeness,
+    may_be_tid,
+    mostly_hex,
+    outline,
+)
+from reference_impl.taglists.fields import Field
+from reference_impl.taglists.request import Refusal, Request
+from reference_impl.taglists.tables.layout import Layout, is_header
+from reference_impl.taglists.tables.reader import read_rows
+from reference_impl.taglists.tables.rows import (
+    HEAD_ROWS,
     Row,
     is_comment,
     numbered,
-    outline,
     take_head,
     text_of,
     without_remark,
 )
-from reference_impl.taglists.tables import TableReader
-from reference_impl.taglists.tally import Refusal, Tally
+from reference_impl.taglists.tally import Tally
 from reference_impl.taglists.words import COMMENT, Rank, is_setting, is_timestamped, names_tid, rank
 
 _TOKEN = re.compile(rf"""(?<![\w:./-]){GROUPED}|urn:epc:[^\s,;|"<>]+|[^\s,;|=<>()\[\]{{}}"]+""")
@@ -28,7 +36,20 @@ _TID = re.compile(
 )
 
 
-def read_run(lines: list[str], sample: list[str], *, cut: int) -> Tally | None:
+def read_list(text: str, request: Request) -> Tally | None:
+    """Read a file that is one flat list, `[a, b]`."""
+    whole = re.fullmatch(r"(\s*+)\[([^\[\]{}]*+)\]\s*", text)
+    if not whole or not (inside := whole[2].rstrip(", \t\n")):
+        return None
+    items, line = inside.split(","), 1 + whole[1].count("\n")
+    tally = Tally("every item of the list", Field("", items[:HEAD_ROWS], request))
+    for item in items:
+        line += item.count("\n")
+        tally.require(line, item)
+    return tally.finish()
+
+
+def read_run(lines: list[str], sample: list[str], cut: int, request: Request) -> Tally | None:
     """Read lines of nothing but IDs, several to a line, if they cannot be a table.
 
     The lines of `sample` were `cut` to a length.
@@ -45,7 +66,7 @@ def read_run(lines: list[str], sample: list[str], *, cut: int) -> Tally | None:
     for index in range(min(widest, 3) if len(grid) > 1 or widest == 2 else 0):
         if all(may_be_tid(row[index]) for row in filled if row[index:]):
             return None
-    tally = Tally("every ID on each line")
+    tally = Tally("every ID on each line", Field("", list(chain(*filled)), request))
     for number, line in enumerate(lines, 1):
         if not (COMMENT.match(line) or (titled and line.strip() == sample[0].strip())):
             for cell in filter(str.strip, _split(line)):
@@ -60,7 +81,7 @@ def _split(line: str) -> list[str]:
     return [line] if likeness(line) or rank(line) >= Rank.TAG else line.split()
 
 
-def read_loose(lines: list[str]) -> Tally | None:
+def read_loose(lines: list[str], request: Request) -> Tally | None:
     """Read lines that each hold one long ID, alone or anywhere among other words."""
     rows = _around_ids(lines)
     try:
@@ -84,12 +105,13 @@ def read_loose(lines: list[str]) -> Tally | None:
             return None
     headers = [row for row in above if not is_comment(row[1]) and rank(row[1][1]) >= Rank.TAG]
     names = headers[0][1] if headers else []
-    layout = Layout(1, names, bool(names), headers[0][0] + 1 if names else start, reads, 3)
-    log = all(is_timestamped(cells[0]) for _, cells in reads)
-    tally = TableReader(layout, None, by_spaces=True, log=log).read(chain(head, rows))
-    tally.column = "the one ID on each line"
-    if all(text_of(cells) == cells[1].strip() for _, cells in reads):
-        tally.column = "column 1" + (f" ({quote(layout.name, 40)})" if names else "")
+    examples = [cells for _, cells in reads]
+    field = Field(names[1].strip() if names else "", [cells[1] for cells in examples], request, 1)
+    layout = Layout(1, field, names, headers[0][0] + 1 if names else start, bool(names), examples)
+    log = all(is_timestamped(cells[0]) for cells in examples)
+    tally = read_rows(chain(head, rows), layout, "log" if log else "loose")
+    if any(text_of(cells) != cells[1].strip() for cells in examples):
+        tally.column = "the one ID on each line"
     return tally
 
 

@@ -8,11 +8,12 @@ from collections.abc import Iterator
 from python_calamine import CalamineSheet, CalamineWorkbook, SheetTypeEnum
 
 from etmti_spec.text import quote
-from reference_impl.taglists.columns import Asked
 from reference_impl.taglists.decode import MAX_BYTES, plain
-from reference_impl.taglists.rows import Row
-from reference_impl.taglists.tables import read_table
-from reference_impl.taglists.tally import NoIds, Refusal, Tally
+from reference_impl.taglists.pattern import read_matches
+from reference_impl.taglists.request import NoIds, Refusal, Request
+from reference_impl.taglists.tables.reader import read_table
+from reference_impl.taglists.tables.rows import Row
+from reference_impl.taglists.tally import Tally
 
 MAX_SHEET_CELLS = 20_000_000
 MAX_PARTS = 2_000
@@ -23,6 +24,9 @@ _ERROR_TYPE = re.compile(rb"""t=["']e["']""")
 _UNCOMPUTED = re.compile(
     rb'<c( r="\w+")[^<>]*+><f\b[^<>]*?(?:/>|>([^<]*+)</f>)(?:<v ?/>|<v></v>)?</c>'
 )
+# A colour or border makes a cell without a value. It can go if what follows states its own place.
+_EMPTY = rb"<(?:\w+:)?%b\b[^<>]*+(?:(?<=/)>|>\s*</[\w:]+>)(?=\s*(?:</|<[^<>]*?\sr=))"
+_EMPTY_CELL, _EMPTY_ROW = re.compile(_EMPTY % b"c"), re.compile(_EMPTY % b"row")
 _ROW = re.compile(rb"<(?:\w+:)?row\b")
 _CELL = re.compile(rb"<(?:\w+:)?c\b")
 _STRING = re.compile(rb"<(?:\w+:)?si\b")
@@ -30,18 +34,21 @@ _VALUE = re.compile(rb"""t=["']s["'][^<>]{0,200}>\s*+<(?:\w+:)?v>(\d{1,9})""")
 _SIZE_HINT = re.compile(rb"""<(?:\w+:)?dimension\b[^<>]*/>|\buniqueCount\s?=\s?["']\d+["']""")
 
 
-def read_workbook(data: bytes, asked: Asked) -> Tally:
+def read_workbook(data: bytes, request: Request) -> Tally:
     """Read a workbook. Sheets with nothing like an ID in them are passed over."""
     found: list[Tally] = []
     sheets: list[str] = []
     without_ids: list[Refusal] = []
-    empty = Tally("no column")
     for name, sheet in _sheets(data):
         place = f"sheet {quote(name, 40)}"
         try:
-            tally = read_table(_rows(sheet), asked)
+            if request.pattern:
+                lines = ((line, "\t".join(cells)) for line, cells in _rows(sheet))
+                tally = read_matches(lines, request.pattern, request)
+            else:
+                tally = read_table(_rows(sheet), request)
         except NoIds as refusal:
-            without_ids.append(type(refusal)(f"{place}, {refusal}"))
+            without_ids.append(refusal.reworded(f"{place}, {refusal}"))
             continue
         except Refusal as refusal:
             raise Refusal(f"{place}, {refusal}") from None
@@ -55,7 +62,7 @@ def read_workbook(data: bytes, asked: Asked) -> Tally:
         )
     if not found and without_ids:
         raise without_ids[0]
-    return found[0] if found else empty
+    return found[0] if found else Tally("no column")
 
 
 def _sheets(data: bytes) -> Iterator[tuple[str, CalamineSheet]]:
@@ -107,6 +114,7 @@ def _repack(data: bytes) -> io.BytesIO:
             if "sharedstrings" in name.lower():
                 string_sizes += map(len, _STRING.split(xml)[1:])
             if b"sheetData" in xml:
+                xml = _EMPTY_ROW.sub(b"", _EMPTY_CELL.sub(b"", xml))
                 _check_extent(xml)
                 _check_text_size(xml, string_sizes)
                 # calamine gives errors and formulas without a stored result as empty cells.

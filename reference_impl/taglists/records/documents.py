@@ -1,0 +1,159 @@
+"""Records from JSON and XML, by the standard library's parsers."""
+
+import json
+import re
+from collections.abc import Iterator
+from itertools import repeat
+from typing import Any
+from xml.parsers import expat
+
+from reference_impl.taglists.records.reader import Record
+from reference_impl.taglists.request import Refusal
+from reference_impl.taglists.words import COMMENT, Rank, is_filler, is_plural, rank
+
+MAX_DEPTH = 100
+
+_TOO_DEEP = f"is nested deeper than the limit of {MAX_DEPTH} levels"
+_CUT_OFF = "the {} ends before it is complete: the file seems cut off"
+# Between values there may be commas, and the framing of server-sent events.
+_BETWEEN = re.compile(r"(?:[\s,\x1e]++|data:|(?:event|id|retry|):.*+|(?:#|//).*+)*+")
+_JSON_START = re.compile(_BETWEEN.pattern + r'(?:\[\s*+)*+\{\s*+["}]')
+_SCALAR = re.compile(r'("(?:[^"\\]++|\\.)*+"|[\w.+-]++)(\s*+:)?', re.S)
+_Number = type("_Number", (str,), {})
+# Pairs keep a repeated key. Numbers stay text, since `1234` and `12e4` may be hex.
+_DECODER = json.JSONDecoder(
+    object_pairs_hook=tuple, parse_int=_Number, parse_float=_Number, strict=False
+)
+_PROLOG = re.compile(r"<\?xml\s[^<>]*>|<!DOCTYPE[^<>\[]*>", re.I)
+_CHUNK = 1 << 16
+
+
+class Malformed(Refusal):
+    """The text is not the JSON or XML that it seemed to be. It may still be a log."""
+
+
+def is_json(text: str) -> bool:
+    return _JSON_START.match(text) is not None
+
+
+def is_xml(text: str) -> bool:
+    return bool(re.match(r"\s*<[?!\w]", text)) or "<?xml" in text[:_CHUNK]
+
+
+def json_records(text: str) -> Iterator[Record]:
+    """Each value of a document, of JSON lines or of an event stream."""
+    line, end = 1, 0
+    while (start := _BETWEEN.match(text, end).end()) < len(text):  # type: ignore[union-attr]
+        line += text.count("\n", end, start)
+        try:
+            value, end = _DECODER.raw_decode(text, start)
+        except RecursionError:
+            raise Refusal(_TOO_DEEP, line) from None
+        except json.JSONDecodeError as error:
+            if text[start] in "{[" and not re.compile(r"[]}]").search(text, error.pos):
+                raise Refusal(_CUT_OFF.format("JSON"), error.lineno) from None
+            raise Malformed(f"is not valid JSON: {error.msg}", error.lineno) from None
+        breaks = text.count("\n", start, end)
+        lines = _scalar_lines(text[start:end], line) if breaks else repeat(line)
+        for item in value if type(value) is list else [value]:
+            if type(item) not in (tuple, list) and type(value) is not list:
+                raise Malformed("is not a JSON object", line)
+            yield _record(item if type(item) is tuple else [("", item)], "", lines, 1)
+        line += breaks
+
+
+def _scalar_lines(text: str, line: int) -> Iterator[int]:
+    """The line of each string, number and constant that is not a key."""
+    for number, row in enumerate(text.split("\n"), line):
+        yield from (number for _, colon in _SCALAR.findall(row) if not colon)
+    yield from repeat(number)
+
+
+def _record(pairs: Any, parent: str, lines: Iterator[int], depth: int) -> Record:
+    if depth > MAX_DEPTH:
+        raise Refusal(_TOO_DEEP, next(lines))
+    record: Record = []
+    for key, value in pairs:
+        if type(value) is str and not (parent or value.isdigit() or value.startswith('{"')):
+            record.append((key, value, next(lines)))
+            continue
+        key = _qualified(key, parent)
+        for item in (value or [()]) if type(value) is list else [value]:
+            if type(item) in (tuple, list):
+                inner = item if type(item) is tuple else [("", each) for each in item]
+                child = _record(inner, key, lines, depth + 1)
+                record.append((key, child, child[0][2] if child else _line_of(record)))
+            else:
+                line = next(lines)
+                record.append((key, _scalar(item, key, line, depth), line))
+    return record
+
+
+def _line_of(record: Record) -> int:
+    return record[-1][2] if record else 1
+
+
+def _scalar(value: Any, key: str, line: int, depth: int) -> str | Record:
+    """Message brokers wrap a reader's JSON in a string of their own."""
+    if isinstance(value, str) and value.startswith('{"'):
+        try:
+            return _record(_DECODER.decode(value), key, repeat(line), depth + 1)
+        except (ValueError, RecursionError):
+            pass
+    # Quotes show that digits did not pass through a spreadsheet as a number.
+    return f'"{value}"' if type(value) is str and value.isdigit() else str(value or "")
+
+
+def _qualified(key: str, parent: str) -> str:
+    """A `value` under `tid` is a TID."""
+    return f"{parent}.{key}" if is_filler(key) and rank(parent) == Rank.OTHER else key
+
+
+def xml_records(text: str) -> Iterator[Record]:
+    """Each top element, of one document or of several in a row."""
+    if (place := text.find("<!ENTITY")) >= 0:
+        line = text.count("\n", 0, place) + 1
+        raise Refusal("declares XML entities, which are never expanded; remove them", line)
+    parser = expat.ParserCreate()
+    stack: list[tuple[str, Record, list[str], int]] = []
+
+    def start(name: str, attributes: dict[str, str]) -> None:
+        line = parser.CurrentLineNumber
+        if len(stack) > MAX_DEPTH:
+            raise Refusal(_TOO_DEEP, line)
+        name = _qualified(name.rpartition(":")[2], stack[-1][0] if stack else "")
+        record: Record = [
+            (_qualified(key.rpartition(":")[2], name), value, line)
+            for key, value in attributes.items()
+        ]
+        stack.append((name, record, [], line))
+
+    def end(_: str) -> None:
+        name, record, pieces, line = stack.pop()
+        own = "".join(pieces).strip()
+        lost = rank(name) == Rank.EPC and all(k == "Count" for k, _, _ in record)
+        if own or ((lost or not record) and not is_plural(name)):
+            stack[-1][1].extend([*record, (name, own, line)])
+        else:
+            stack[-1][1].append((name, record, line))
+
+    def characters(piece: str) -> None:
+        if len(stack) > 1:
+            stack[-1][2].append(piece)
+        elif piece.strip() and not COMMENT.match(piece):
+            stack[0][1].append(("", piece, parser.CurrentLineNumber))
+
+    parser.StartElementHandler, parser.EndElementHandler = start, end
+    parser.CharacterDataHandler = characters
+    # Inside a root of ours a DTD is an error, so nothing can be declared, fetched or expanded.
+    body = "<list>" + _PROLOG.sub(lambda found: "\n" * found[0].count("\n"), text)
+    try:
+        parser.Parse(body)
+    except expat.ExpatError as error:
+        raise Malformed(
+            f"is not valid XML: {expat.ErrorString(error.code)}", error.lineno
+        ) from None
+    if len(stack) > 1 or body.rfind("<") > body.rfind(">"):
+        raise Refusal(_CUT_OFF.format("XML"), text.count("\n") + 1)
+    for name, value, line in stack[0][1]:
+        yield [(name, value, line)] if isinstance(value, str) else value
