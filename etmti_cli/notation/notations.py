@@ -1,6 +1,8 @@
 """Reads a frame, reply or reception as adapters, logic analysers and people write them."""
 
+import ast
 import re
+import warnings
 from collections.abc import Iterator
 from typing import Literal, NamedTuple
 
@@ -25,6 +27,12 @@ _OTHER_LINE = re.compile(
     "|(round|compact) [0-9.]+ [0-9]+|(done|more) [pmu]+|next"
 )
 _WORD = re.compile(r"(0x|0b(?=[01]+$))?([0-9a-f]+)h?")
+# sigrok-cli names the decoder, after the range of samples if asked to.
+_SIGROK_LABEL = re.compile(r"^\s*(?:\d+-\d+ )?[a-z][a-z0-9_]*-\d+: (?:[A-Za-z -]*[G-Zg-z]: )?")
+_PYTHON_BYTES = re.compile(
+    r"""^([<>\s]*(?:[A-Za-z]+\s+)?)(?:bytearray\(|bytes\()?"""
+    r"""([bB](?:'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*"))\)?(?=\s*(?:#|$))"""
+)
 _CRC_BITS = CRC.sizeof()
 # An analyser may fill up a word of 32 bits.
 _MAX_PADDING = 31
@@ -43,6 +51,7 @@ def read_notation(line: str, kind: Kind | None = None, length: int | None = None
 
     A keyword on the line outranks `kind`. `length` is the number of bits, if the user gave it.
     """
+    line = _PYTHON_BYTES.sub(_bytes_as_hex, _SIGROK_LABEL.sub("", line), 1)
     text = " ".join(line.partition("#")[0].lower().split()).lstrip("<> ").strip("\"'`")
     keyword, _, rest = text.partition(" ")
     if not text or _OTHER_LINE.fullmatch(text):
@@ -58,6 +67,18 @@ def read_notation(line: str, kind: Kind | None = None, length: int | None = None
     if kind is None and len(bits) < MIN_FRAME_BITS:
         note = "read as a frame; for anything else give --as reply or --as reception"
     return Reading(kind or "frame", bits, note)
+
+
+def _bytes_as_hex(literal: re.Match[str]) -> str:
+    """A printed `bytes` holds the frame's bytes, or else the text of an adapter's line."""
+    try:
+        with warnings.catch_warnings(action="error"):
+            data: bytes = ast.literal_eval(literal[2])
+    except (SyntaxError, ValueError, Warning):
+        raise InputError(f"{quote(literal[2])} is not a valid Python bytes literal") from None
+    if re.fullmatch(rb"(?:[a-z]+ [ -~]+|[0-9]+:[0-9a-fA-F]+|[0-9a-fA-F]{8,})\r?\n?", data):
+        return literal[1] + data.decode()
+    return f"{literal[1]}0x{data.hex()}"
 
 
 def _is_reception(text: str) -> bool:

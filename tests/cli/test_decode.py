@@ -41,6 +41,13 @@ def records(result):
         "{0x10, 0x0, 0x60, 0x0, 0x86, 0xb0, 0xec};",
         r"\x10\x00\x60\x00\x86\xb0\xec",
         "10\xa000\xa060\xa000\xa086\xa0b0\xa0ec",
+        repr(bytes.fromhex("1000600086b0ec")),
+        repr(bytearray.fromhex("1000600086b0ec")),
+        f"< frame {bytes.fromhex('1000600086b0ec')}  # the open",
+        repr(f"frame {OPEN}\n".encode()),
+        "b'1000600086b0ec'",
+        "uart-1: 10 00 60 00 86 B0 EC",
+        "120-9400 spi-1: 10 00 60 00 86 B0 EC",
         "1000600086b0ef",
         hex(int(BINARY, 2)),
         f"54'h{int(BINARY, 2):014x}",
@@ -51,6 +58,12 @@ def records(result):
 def test_every_notation_gives_the_same_frame(run, text):
     result = run("decode", "--json", text)
     assert (result.exit_code, [r["bits"] for r in records(result)]) == (0, [OPEN])
+
+
+@pytest.mark.parametrize("data", [b"\x00#A", b"\x00'\"\\ \n\t", b"0101", b"\x00  Z"])
+def test_a_bytes_literal_keeps_every_byte(run, data):
+    [record] = records(run("decode", "--json", "--as", "reply", repr(data)))
+    assert record["bits"] == f"{8 * len(data)}:{data.hex()}"
 
 
 def test_hex_of_every_valid_vector_finds_its_length_and_says_so(run):
