@@ -19,6 +19,7 @@ from conformance.engine.defaults import (
 )
 from conformance.engine.violation import CheckError
 from etmti_cli.files import Outputs, files_named_in
+from etmti_cli.list_options import Column, IdForm, Pattern, read_lists
 from etmti_cli.output import progress, refuse
 from etmti_cli.shell import command_line, make_room_for
 from etmti_spec.text import printable, shorten
@@ -89,9 +90,9 @@ def check(
     known_file: Annotated[
         Path | None, Option(metavar="FILE", help="Add rounds on your own tag list (readers only).")
     ] = None,
-    column: Annotated[
-        str | None, Option(metavar="NAME|N", help="The ID column of --known-file.")
-    ] = None,
+    column: Column = None,
+    id_form: IdForm = None,
+    pattern: Pattern = None,
     junit: Annotated[Path | None, Option(metavar="FILE", help="Write a JUnit XML report.")] = None,
     json: Annotated[Path | None, Option(metavar="FILE", help="Write a JSON report.")] = None,
     html: Annotated[
@@ -132,7 +133,7 @@ def check(
     transport: dict[str, Any] = {"connect": connect, "listen": listen, "serial": serial}
     transport |= {"baud": baud, "flow": flow, "chunk": chunk, "pause": pause}
     try:
-        cases = all_cases(role, _own_list(role, known_file, column))
+        cases = all_cases(role, _own_list(role, known_file, column, id_form, pattern))
         selected = select(cases, patterns or ())
         if list_cases:
             _list(selected)
@@ -158,6 +159,8 @@ def check(
         "--timeout": f"{timeout:g}" if timeout != DEFAULT_TIMEOUT else None,
         "--known-file": known_file,
         "--column": column,
+        "--id-form": id_form,
+        "--pattern": pattern,
         **{f"--{name}": value for name, value in transport.items()},
     }
 
@@ -184,25 +187,18 @@ def check(
     raise typer.Exit(report.exit_code)
 
 
-def _own_list(role: str, path: Path | None, column: str | None) -> tuple[bytes, ...]:
-    if path is None:
-        if column is not None:
-            raise CheckError("--column goes with --known-file")
-        return ()
-    if role != "reader":
-        raise CheckError("--known-file is for readers: a tag has no list")
+def _own_list(role: str, path: Path | None, *options: str | None) -> tuple[bytes, ...]:
     from etmti_spec.ids import check_known
-    from reference_impl.taglists import TagListError, read_tag_list
 
-    try:
-        tag_list = read_tag_list(path, column=column)
-        print(tag_list.describe(), file=sys.stderr)
-        check_known(tag_list.ids)
-    except TagListError as error:
-        raise CheckError(error) from None
-    except ValueError as error:
-        raise CheckError(f"{path}: {error}") from None
-    return tag_list.ids
+    if path and role != "reader":
+        raise CheckError("--known-file is for readers: a tag has no list")
+    for known in read_lists([path], *options):
+        try:
+            check_known(known)
+        except ValueError as error:
+            raise CheckError(f"{path}: {error}") from None
+        return known
+    return ()
 
 
 def _list(cases: list[Case]) -> None:

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from etmti_cli.files import Outputs
+from etmti_cli.list_options import Column, IdForm, Pattern, read_lists
 from etmti_cli.options import (
     TIME_LABELS,
     Alpha,
@@ -49,10 +50,9 @@ def simulate(
     ] = None,
     known_file: Annotated[Path | None, _file("The list, in place of the three counts.")] = None,
     field_file: Annotated[Path | None, _file("The tags that are really in range.")] = None,
-    column: Annotated[
-        str | None,
-        typer.Option(metavar="NAME|N", help="The ID column of each file that has it."),
-    ] = None,
+    column: Column = None,
+    id_form: IdForm = None,
+    pattern: Pattern = None,
     field_column: Annotated[
         str | None,
         typer.Option(metavar="NAME|N", help="The ID column of --field-file, where it differs."),
@@ -83,15 +83,16 @@ def simulate(
         refuse("--known-file and --field-file go together")
     if not files and known is None:
         refuse("give --known N, or --known-file FILE and --field-file FILE")
-    if not files and (column, field_column) != (None, None):
-        refuse("choosing a column needs --known-file and --field-file")
+    if not files and {column, field_column, id_form, pattern} != {None}:
+        refuse("choosing a column, an ID form or a pattern needs --known-file and --field-file")
     if trace and runs != 1:
         refuse("--trace records a single run: leave out --runs")
     outputs = Outputs([trace], inputs=files)
     try:
         if trace:
             format_alpha(alpha)
-        listed, field = _read(files, column, field_column) if files else (known or 0, None)
+        options = column, id_form, pattern, field_column
+        listed, field = _read(files, *options) if files else (known or 0, None)
         with progress(runs, shown=runs > 1) as show:
             result = run.simulate(
                 listed,
@@ -122,22 +123,13 @@ def simulate(
             _print_ids("Unresolved", result.round.unresolved)
 
 
-def _read(
-    files: list[Path], column: str | None, field_column: str | None
-) -> tuple[tuple[bytes, ...], tuple[bytes, ...]]:
-    from reference_impl.taglists import read_tag_list, read_tag_lists
-
-    if field_column is None:
-        known, field = read_tag_lists(files, column)
-    else:
-        known = read_tag_list(files[0], column=column)
-        field = read_tag_list(files[1], column=field_column)
-    print(known.describe(), field.describe(), sep="\n", file=sys.stderr)
-    if not 1 <= len(known.ids) <= MAX_KNOWN:
-        refuse(f"{files[0]}: a round takes 1 to {MAX_KNOWN:,} known IDs, not {len(known.ids):,}")
-    if field.ids and set(known.ids).isdisjoint(field.ids):
+def _read(files: list[Path], *options: str | None) -> tuple[tuple[bytes, ...], tuple[bytes, ...]]:
+    known, field = read_lists(files, *options)
+    if not 1 <= len(known) <= MAX_KNOWN:
+        refuse(f"{files[0]}: a round takes 1 to {MAX_KNOWN:,} known IDs, not {len(known):,}")
+    if field and set(known).isdisjoint(field):
         print("etmti: warning: the files have no ID in common", file=sys.stderr)
-    return known.ids, field.ids
+    return known, field
 
 
 def _times(result: Simulation) -> dict[str, float]:

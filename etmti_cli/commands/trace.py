@@ -1,12 +1,12 @@
 """`etmti trace`."""
 
-import sys
 from pathlib import Path
 from typing import Annotated
 
 import typer
 from typer import Option
 
+from etmti_cli.list_options import Column, IdForm, Pattern, read_lists
 from etmti_cli.output import refuse
 from etmti_cli.streaming import input_lines
 
@@ -18,9 +18,9 @@ def trace(
     known_file: Annotated[
         Path | None, Option(metavar="FILE", help="The reader's known IDs, as a tag list.")
     ] = None,
-    column: Annotated[
-        str | None, Option(metavar="NAME|N", help="The ID column of --known-file.")
-    ] = None,
+    column: Column = None,
+    id_form: IdForm = None,
+    pattern: Pattern = None,
     paper: Annotated[
         bool, Option("--paper", help="Hold the reader to the paper's parameters too.")
     ] = False,
@@ -37,14 +37,12 @@ def trace(
     from etmti_cli.trace_report import report_capture
     from etmti_spec.rounds import check_alpha
 
-    if column is not None and known_file is None:
-        refuse("--column needs --known-file")
     if alpha is not None and not paper:
         refuse("--alpha needs --paper")
     try:
         if alpha is not None:
             check_alpha(alpha)
-        known = _known(known_file, column) if known_file else ()
+        known = _known(known_file, column, id_form, pattern)
     except ValueError as error:
         refuse(error)
     try:
@@ -55,14 +53,13 @@ def trace(
     raise typer.Exit(status)
 
 
-def _known(path: Path, column: str | None) -> tuple[bytes, ...]:
+def _known(path: Path | None, *options: str | None) -> tuple[bytes, ...]:
     from etmti_spec.ids import check_known
-    from reference_impl.taglists import read_tag_list
 
-    tags = read_tag_list(path, column=column)
-    print(tags.describe(), file=sys.stderr)
-    try:
-        check_known(tags.ids)
-    except ValueError as error:
-        refuse(f"{path}: {error}")
-    return tags.ids
+    for known in read_lists([path], *options):
+        try:
+            check_known(known)
+        except ValueError as error:
+            refuse(f"{path}: {error}")
+        return known
+    return ()
