@@ -89,6 +89,7 @@ nav:
       - Checking:
           - guides/check.md
           - guides/transports.md
+          - guides/firmware.md
           - guides/ci.md
           - guides/python.md
           - guides/examples.md
