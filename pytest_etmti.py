@@ -46,6 +46,7 @@ def pytest_addoption(parser: pytest.Parser) -> None:
     group = parser.getgroup("etmti", "ETMTI conformance")
     group.addoption("--etmti-seed", type=int, metavar="N", help="the seed of the ETMTI cases")
     group.addoption("--etmti-thorough", action="store_true", help="try many more random examples")
+    group.addoption("--etmti-quick", action="store_true", help="a few cases, for a slow link")
 
 
 def pytest_configure(config: pytest.Config) -> None:
@@ -57,7 +58,8 @@ def pytest_configure(config: pytest.Config) -> None:
 
 def pytest_generate_tests(metafunc: pytest.Metafunc) -> None:
     if mark := metafunc.definition.get_closest_marker("etmti"):
-        metafunc.parametrize("etmti_case", _kit().parameters(mark), indirect=True)
+        quick, thorough = map(metafunc.config.getoption, ("etmti_quick", "etmti_thorough"))
+        metafunc.parametrize("etmti_case", _kit().parameters(mark, quick, thorough), indirect=True)
 
 
 @pytest.hookimpl(tryfirst=True)

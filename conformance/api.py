@@ -3,14 +3,13 @@
 import os
 from collections.abc import Sequence
 
+from conformance.choosing import choose
 from conformance.engine.defaults import DEFAULT_SEED, DEFAULT_TIMEOUT
 from conformance.engine.results import Report
 from conformance.engine.run import INTERRUPTED, Options, run_cases
 from conformance.engine.session import Role, Session
-from conformance.engine.violation import CheckError
 from conformance.links.choice import Subject, link_to
 from conformance.links.pacing import Flow
-from conformance.suite import all_cases
 
 __all__ = ["Subject", "check"]
 
@@ -25,6 +24,7 @@ def check(
     known_failures: Sequence[str] = (),
     fail_fast: bool = False,
     timeout: float = DEFAULT_TIMEOUT,
+    quick: bool = False,
     connect: str | None = None,
     listen: str | None = None,
     serial: str | os.PathLike[str] | None = None,
@@ -38,10 +38,8 @@ def check(
     In place of `subject`, give `connect`, `listen` or `serial`. `pause` is in milliseconds.
     Raises CheckError if the command cannot be started or a pattern selects no case.
     """
-    if isinstance(patterns, str) or isinstance(known_failures, str):
-        raise CheckError("patterns and known_failures are lists of strings, not one string")
-    options = Options(seed, thorough, patterns, known_failures, fail_fast)
-    cases = all_cases(role)
+    cases, listed = choose(role, patterns, known_failures, quick=quick, thorough=thorough)
+    options = Options(seed, thorough, patterns, listed, fail_fast, quick)
     link = link_to(
         subject,
         timeout,

@@ -6,6 +6,7 @@ from typing import Any
 
 import pytest
 
+from conformance.choosing import choose
 from conformance.engine.case import Case
 from conformance.engine.defaults import DEFAULT_SEED
 from conformance.engine.results import CaseResult, Status
@@ -16,27 +17,32 @@ from conformance.engine.violation import CheckError
 from conformance.links.choice import Subject, link_to
 from conformance.reports.summary import UNEXPECTED_PASS
 from conformance.reports.text import failure_text
-from conformance.suite import all_cases
 from etmti_spec.text import printable
 
 
-def parameters(mark: pytest.Mark) -> list[object]:
+def parameters(mark: pytest.Mark, quick: bool = False, thorough: bool = False) -> list[object]:
     """One for each case, in the same order on every xdist worker."""
     try:
-        signature(_parameters).bind(*mark.args, **mark.kwargs)
+        signature(_parameters).bind(quick, thorough, *mark.args, **mark.kwargs)
     except TypeError as error:
         usage = "the mark is etmti(role, *, patterns=(), known_failures=())"
         raise pytest.fail.Exception(f"{error}; {usage}", pytrace=False) from None
-    return _parameters(*mark.args, **mark.kwargs)
+    return _parameters(quick, thorough, *mark.args, **mark.kwargs)
 
 
 def _parameters(
-    role: Role, *, patterns: Sequence[str] = (), known_failures: Sequence[str] = ()
+    quick: bool,
+    thorough: bool,
+    /,
+    role: Role,
+    *,
+    patterns: Sequence[str] = (),
+    known_failures: Sequence[str] = (),
 ) -> list[object]:
     try:
-        if isinstance(patterns, str) or isinstance(known_failures, str):
-            raise CheckError("patterns and known_failures are lists of strings, not one string")
-        cases = all_cases(role)
+        cases, known_failures = choose(
+            role, patterns, known_failures, quick=quick, thorough=thorough
+        )
         if problems := unmatched(cases, known_failures):
             raise CheckError(problems[0])
         selected = select(cases, patterns)

@@ -82,6 +82,9 @@ def check(
     thorough: Annotated[
         bool, Option("--thorough", help="Try 20 times as many random examples.")
     ] = False,
+    quick: Annotated[
+        bool, Option("--quick", help="A few cases, for a slow link. Never says that it conforms.")
+    ] = False,
     fail_fast: Annotated[bool, Option("--fail-fast", help="Stop at the first failure.")] = False,
     known_failures: Annotated[
         Path | None,
@@ -119,6 +122,7 @@ def check(
 
     Exit status: 0 no case failed, 1 the implementation is at fault, 2 it could not be checked.
     """
+    from conformance.choosing import choose
     from conformance.engine.run import Options, run_cases
     from conformance.engine.selection import read_known_failures, select
     from conformance.engine.session import Session
@@ -128,27 +132,37 @@ def check(
     from conformance.reports.json_report import report_json
     from conformance.reports.junit import report_junit
     from conformance.reports.text import report_text
-    from conformance.suite import all_cases
+    from etmti_cli.forecast import Forecast
 
     transport: dict[str, Any] = {"connect": connect, "listen": listen, "serial": serial}
     transport |= {"baud": baud, "flow": flow, "chunk": chunk, "pause": pause}
     try:
-        cases = all_cases(role, _own_list(role, known_file, column, id_form, pattern))
+        own_list = _own_list(role, known_file, column, id_form, pattern)
+        listed = read_known_failures(known_failures) if known_failures else []
+        cases, listed = choose(
+            role, patterns or (), listed, quick=quick, thorough=thorough, own_list=own_list
+        )
         selected = select(cases, patterns or ())
         if list_cases:
             _list(selected)
             return
         inputs = [known_failures, known_file, *files_named_in(command or ())]
         outputs = Outputs([junit, json, html], inputs=inputs)
-        listed = read_known_failures(known_failures) if known_failures else ()
-        options = Options(seed, thorough, patterns or (), listed, fail_fast)
+        options = Options(seed, thorough, patterns or (), listed, fail_fast, quick)
         link = link_to(command or None, timeout, **transport)
         if isinstance(link, ListenLink):
             print(printable(f"Listening on {link.address}"), file=sys.stderr, flush=True)
         session = Session(link, role, (lambda *line: _show(verbose, *line)) if verbose else None)
         _on_stop_signals(signal.default_int_handler)
+        forecast = Forecast(session, quick=quick, thorough=thorough)
         with progress(len(selected), shown=not verbose) as advance:
-            report = run_cases(session, cases, options, _announce if verbose else advance)
+
+            def before_case(done: int, case_id: str) -> None:
+                if done < 2 and not patterns:
+                    forecast.tell()
+                (_announce if verbose else advance)(done, case_id)
+
+            report = run_cases(session, cases, options, before_case)
     except CheckError as error:
         refuse(error)
     # What is left is quick, and is the whole point of the run.
@@ -166,6 +180,7 @@ def check(
 
     def rerun(case_id: str) -> str:
         words = ["etmti", "check", role, "-k", case_id, *["--thorough"] * thorough]
+        words += ["--quick"] * quick
         words += [str(word) for pair in same_again.items() if pair[1] is not None for word in pair]
         words += ["--", *command] if command else []
         return command_line(words)

@@ -1,0 +1,55 @@
+"""How long a check takes on a slow link."""
+
+import math
+from collections.abc import Collection
+from typing import NamedTuple
+
+from conformance.engine.session import Role
+from conformance.links.stream import StreamLink
+
+# A hello and its answer, on which the turnaround is first measured.
+_HELLO_BYTES = 45
+
+
+class Traffic(NamedTuple):
+    exchanges: int
+    sent: int
+    received: int
+
+
+# By role, `--quick`, and the capability that the cases need. `python -m tools.traffic` prints
+# these rows, and a test notices when they have drifted.
+TRAFFIC: dict[tuple[Role, bool, str | None], Traffic] = {
+    ("tag", False, None): Traffic(98_000, 14_000_000, 2_200_000),
+    ("tag", False, "long-ids"): Traffic(580, 27_000, 8_400),
+    ("tag", False, "compact"): Traffic(64_000, 7_700_000, 1_200_000),
+    ("tag", True, None): Traffic(4_700, 130_000, 43_000),
+    ("tag", True, "long-ids"): Traffic(580, 27_000, 8_400),
+    ("reader", False, None): Traffic(17_000, 22_000_000, 2_800_000),
+    ("reader", False, "paper"): Traffic(6_300, 7_200_000, 1_000_000),
+    ("reader", False, "long-ids"): Traffic(880, 8_400_000, 150_000),
+    ("reader", False, "assured"): Traffic(4_400, 4_800_000, 1_100_000),
+    ("reader", True, None): Traffic(17_000, 22_000_000, 2_800_000),
+    ("reader", True, "paper"): Traffic(6_300, 7_200_000, 1_000_000),
+    ("reader", True, "long-ids"): Traffic(880, 8_400_000, 150_000),
+    ("reader", True, "assured"): Traffic(4_400, 4_800_000, 1_100_000),
+}
+
+
+def seconds_on(link: StreamLink, role: Role, quick: bool, capabilities: Collection[str]) -> float:
+    """The time that the link alone takes, as far as it is known yet."""
+    parts = [TRAFFIC.get((role, quick, needs), (0, 0, 0)) for needs in (None, *capabilities)]
+    exchanges, sent, received = map(sum, zip(*parts, strict=True))
+    pacing = link.pacing
+    # No pause follows a request's last chunk, which is half full on average.
+    pauses = max(0.0, sent / pacing.chunk - exchanges / 2) if pacing.chunk else 0
+    turnaround = 0.0
+    if math.isfinite(link.turnaround):
+        hello_pauses = (len("hello 1 ") + len(role)) // pacing.chunk if pacing.chunk else 0
+        known = _HELLO_BYTES * pacing.byte_seconds + hello_pauses * pacing.pause_seconds
+        turnaround = max(0.0, link.turnaround - known)
+    return float(
+        (sent + received) * pacing.byte_seconds
+        + pauses * pacing.pause_seconds
+        + exchanges * turnaround
+    )
