@@ -90,7 +90,11 @@ def assert_takes_part_in_a_compact_round(*command):
     assert answers == expected
 
 
-@pytest.fixture(scope="module", params=["-O2", SANITIZED], ids=["plain", "sanitized"])
+@pytest.fixture(
+    scope="module",
+    params=["-O2", pytest.param(SANITIZED, marks=pytest.mark.slow)],
+    ids=["plain", "sanitized"],
+)
 def tag(request, tmp_path_factory):
     build = tmp_path_factory.mktemp("c")
     make(EXAMPLE, build, f"CC={require('cc')}", f"CFLAGS=-Werror {request.param}")

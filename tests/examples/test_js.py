@@ -21,7 +21,10 @@ def assert_answers(dialogue):
         assert re.fullmatch(expected, answer), request[:40]
 
 
-@pytest.mark.parametrize(("role", "claims"), [("tag", "long-ids"), ("reader", "paper long-ids")])
+@pytest.mark.parametrize(
+    ("role", "claims"),
+    [("tag", "long-ids"), pytest.param("reader", "paper long-ids", marks=pytest.mark.slow)],
+)
 def test_it_conforms(role, claims):
     done = etmti("check", role, "--", *adapter(role))
     assert done.returncode == 0, done.stdout + done.stderr

@@ -31,17 +31,19 @@ def icarus(tmp_path_factory):
     return [require("vvp"), "-n", build / "tag.vvp"]
 
 
+@pytest.mark.slow
 def test_the_tag_conforms_under_verilator(verilator):
     assert_conforms(*verilator)
 
 
+@pytest.mark.slow
 def test_the_transitions_pass_under_icarus(icarus):
     """Icarus is too slow for the whole suite, but unlike Verilator it propagates unset bits."""
     done = etmti("check", "tag", "-k", "tag/transition/*", "--", *icarus)
     assert done.returncode == 0, done.stdout + done.stderr
 
 
-@pytest.mark.parametrize("simulator", ["verilator", "icarus"])
+@pytest.mark.parametrize("simulator", [pytest.param("verilator", marks=pytest.mark.slow), "icarus"])
 def test_the_bench_survives_malformed_requests(request, simulator):
     assert_survives_malformed_requests(*request.getfixturevalue(simulator))
 

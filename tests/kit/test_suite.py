@@ -158,10 +158,12 @@ def test_the_run_depends_on_the_seed_alone(tmp_path):
     assert [path.name for path in tmp_path.iterdir()] == ["literals.py"]
 
 
+@pytest.mark.slow
 def test_the_reference_tag_conforms():
     assert check("tag", reference_tag()).verdict == "conforms"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("policy", ["paper", "assured"])
 def test_the_reference_reader_conforms(policy):
     report = check("reader", reference_reader(policy))

@@ -87,6 +87,7 @@ def test_every_experiment_runs_and_does_not_depend_on_the_others():
     assert Batch(every[3:4], 1, 1).measure(1, lambda done: None) == {"S11": rows["S11"]}
 
 
+@pytest.mark.slow
 def test_the_command_writes_figures_and_plots(tmp_path):
     done = etmti("reproduce", "--runs", 2, "--only", "s31", "--only", "table2", cwd=tmp_path)
     assert done.returncode == 0
