@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 from etmti_spec.ids import check_known
+from etmti_spec.limits import MAX_KNOWN
 from reference_impl.id_batch import IdBatch
 
 
@@ -17,12 +18,12 @@ class KnownIds:
     batch: IdBatch
 
     @classmethod
-    def of(cls, known: Iterable[bytes]) -> KnownIds:
+    def of(cls, known: Iterable[bytes], most: int = MAX_KNOWN) -> KnownIds:
         """Raises ValueError unless `known` can be the known IDs of a round."""
-        if isinstance(known, KnownIds):
+        if isinstance(known, KnownIds) and len(known.ids) <= most:
             return known
         ids = tuple(known)
-        check_known(ids)
+        check_known(ids, most)
         return cls(ids, IdBatch.of(ids))
 
     def __iter__(self) -> Iterator[bytes]:

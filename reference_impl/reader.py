@@ -1,26 +1,24 @@
 """The reference reader. It builds vectors and gives verdicts; its policy picks the numbers."""
 
 from collections.abc import Generator, Iterable, Iterator
-from itertools import count
 
 import numpy as np
 from bitstring import Bits
 from numpy.typing import NDArray
 
-from etmti_spec.ids import check_seed
-from etmti_spec.limits import MAY_STOP_LEVEL, SEEDS
-from etmti_spec.rounds import Verdict, check_alpha
-from etmti_spec.wire.codec import encode
+from etmti_spec.limits import MAY_STOP_LEVEL
+from etmti_spec.rounds import Verdict
 from etmti_spec.wire.messages import Branch, Command, Root
-from etmti_spec.wire.replies import Garbled, Reception, Silence, Symbols
+from etmti_spec.wire.replies import Garbled, Reception, Symbols
 from reference_impl.known_ids import KnownIds
 from reference_impl.policies import DEFAULT_POLICY, find_policy
 from reference_impl.policies.base import Outcome, Policy
+from reference_impl.reader_base import ReaderBase
 
 _PRESENT, _MISSING, _UNRESOLVED = map(ord, Verdict)
 
 
-class Reader:
+class Reader(ReaderBase):
     """Runs rounds on one list of known IDs.
 
     Call `start`, then `hear` after every frame until it returns the verdicts. `estimate` is the
@@ -28,38 +26,10 @@ class Reader:
     """
 
     def __init__(self, known: Iterable[bytes], policy: str | Policy = DEFAULT_POLICY) -> None:
+        super().__init__()
         listed = KnownIds.of(known)
         self.known, self._ids = listed.ids, listed.batch
         self.policy = find_policy(policy)
-        self.estimate: float | None = None
-        self._round: Generator[Command, Reception, str] | None = None
-        self._window = 0
-
-    def start(self, alpha: float, seed: int) -> Bits:
-        """Begin a round, dropping any that is under way. Returns the first frame."""
-        check_alpha(alpha)
-        check_seed(seed)
-        self.estimate = None
-        self._round = self._run(alpha, (number % SEEDS for number in count(seed)))
-        return self._send(next(self._round))
-
-    def hear(self, reception: Reception) -> Bits | str:
-        """Returns the next frame, or at the end one `Verdict` letter for each known ID."""
-        if self._round is None:
-            raise ValueError("no round is under way")
-        if self._window == 0:
-            reception = Silence()
-        elif isinstance(reception, Symbols) and len(reception.symbols) != self._window:
-            reception = Garbled()
-        try:
-            return self._send(self._round.send(reception))
-        except StopIteration as end:
-            self._round = None
-            return str(end.value)
-
-    def _send(self, command: Command) -> Bits:
-        self._window = command.window
-        return encode(command)
 
     def _run(self, alpha: float, seeds: Iterator[int]) -> Generator[Command, Reception, str]:
         self.estimate = yield from self._phase_one(alpha, seeds)

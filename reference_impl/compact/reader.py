@@ -1,101 +1,64 @@
 """The compact reference reader. It builds the frames that its planner asks for."""
 
-from collections.abc import Generator, Iterable
-from itertools import count, islice
+from collections.abc import Generator, Iterable, Iterator
+from itertools import islice
 
 import numpy as np
 from bitstring import Bits
 
-from etmti_spec.ids import check_known, check_seed
-from etmti_spec.limits import MAX_LONG_LIST, SEEDS
-from etmti_spec.rounds import check_alpha
-from etmti_spec.wire.codec import encode
+from etmti_spec.limits import MAX_LONG_LIST
 from etmti_spec.wire.messages import AnyCommand
-from etmti_spec.wire.replies import Garbled, Reception, Silence, Symbols
+from etmti_spec.wire.replies import Garbled, Reception, Symbols
 from reference_impl.compact.hashes import positions
 from reference_impl.compact.ledger import Ledger, Tally
 from reference_impl.compact.pilots import build_call
 from reference_impl.compact.planner import CallStep, Planner, QueryStep, SieveStep
 from reference_impl.compact.ribbon import build_sieve
 from reference_impl.compact.roster import Roster
-from reference_impl.id_batch import IdBatch
 from reference_impl.known_ids import KnownIds
+from reference_impl.reader_base import ReaderBase
 
 # A sieve picks among this many unused seeds. The rest wait for later frames.
-SEED_CHOICES = 16
+_SEED_CHOICES = 16
 
 _Exchange = Generator[AnyCommand, Reception, Tally | None]
 
 
-class CompactReader:
+class CompactReader(ReaderBase):
     """Runs compact rounds on one list of up to 1,000,000 known IDs.
 
     Call `start`, then `hear` after every frame until it returns the verdicts. Told a
     `bit_error_rate`, it keeps its frames short. `estimate` is the number of unknown tags that it
-    saw, once the round is over.
+    saw, once the round is over. A round of n frames takes its seeds from the n + 15 that begin
+    with the one given to `start`.
     """
 
     def __init__(self, known: Iterable[bytes], *, bit_error_rate: float = 0.0) -> None:
         if not 0 <= bit_error_rate <= 1:
             raise ValueError(f"a bit error rate is 0 to 1, not {bit_error_rate}")
-        if not isinstance(known, KnownIds):
-            ids = tuple(known)
-            check_known(ids, MAX_LONG_LIST)
-            known = KnownIds(ids, IdBatch.of(ids))
-        self.known, self._roster = known.ids, Roster(known.batch)
+        super().__init__()
+        listed = KnownIds.of(known, MAX_LONG_LIST)
+        self.known, self._roster = listed.ids, Roster(listed.batch)
         self.bit_error_rate = bit_error_rate
-        self.estimate: float | None = None
-        self._round: Generator[AnyCommand, Reception, str] | None = None
-        self._window = 0
 
-    def start(self, alpha: float, seed: int) -> Bits:
-        """Begin a round, dropping any that is under way. Returns the first frame.
-
-        A round of n frames takes its seeds from the n + 15 that begin with `seed`.
-        """
-        check_alpha(alpha)
-        check_seed(seed)
-        self.estimate = None
-        self._round = self._run(alpha, seed)
-        return self._send(next(self._round))
-
-    def hear(self, reception: Reception) -> Bits | str:
-        """Returns the next frame, or at the end one `Verdict` letter for each known ID."""
-        if self._round is None:
-            raise ValueError("no round is under way")
-        if self._window == 0:
-            reception = Silence()
-        elif isinstance(reception, Symbols) and len(reception.symbols) != self._window:
-            reception = Garbled()
-        try:
-            return self._send(self._round.send(reception))
-        except StopIteration as end:
-            self._round = None
-            return str(end.value)
-
-    def _send(self, command: AnyCommand) -> Bits:
-        self._window = command.window
-        return encode(command)
-
-    def _run(self, alpha: float, seed: int) -> Generator[AnyCommand, Reception, str]:
+    def _run(self, alpha: float, seeds: Iterator[int]) -> Generator[AnyCommand, Reception, str]:
         ledger = Ledger(self._roster, alpha)
         planner = Planner(ledger, self.bit_error_rate)
         steps, tally = planner.steps(), None
-        fresh = (number % SEEDS for number in count(seed))
-        seeds: list[int] = []
+        unused: list[int] = []
         while True:
             try:
                 step = steps.send(tally)
             except StopIteration:
                 self.estimate = planner.unknown.mean
                 return ledger.verdicts()
-            seeds += islice(fresh, SEED_CHOICES - len(seeds))
+            unused += islice(seeds, _SEED_CHOICES - len(unused))
             if isinstance(step, QueryStep):
-                tally = yield from self._query(step, seeds.pop(0))
+                tally = yield from self._query(step, unused.pop(0))
             elif isinstance(step, SieveStep):
-                tally = yield from self._sieve(step, ledger, seeds)
+                tally = yield from self._sieve(step, ledger, unused)
             else:
-                tally = yield from self._call(step, ledger, seeds.pop(0))
+                tally = yield from self._call(step, ledger, unused.pop(0))
 
     def _query(self, step: QueryStep, seed: int) -> _Exchange:
         occupied = np.zeros(step.frame_size, np.bool_)
