@@ -4,50 +4,111 @@ A reader picks its own seeds, so each case first rehearses to learn them. Agains
 draws them at random, the real round is an ordinary one, and is judged as fairly.
 """
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
+from itertools import count, islice, product
 from random import Random
 
 from conformance.crafting import id_in_slot, id_with_hash, random_ids, twin
-from conformance.engine.case import Case, Trial
-from conformance.readers.receptions import STAGES
-from conformance.readers.rounds import Scenario, play, round_case
+from conformance.engine.case import Case, Trial, edges, rules
+from conformance.readers.look_alikes import look_alikes
+from conformance.readers.patterns import PATTERNS, runs
+from conformance.readers.receptions import STAGES, Stage, in_the_tree, interfere
+from conformance.readers.rounds import Scenario, play, play_round, round_case
 from etmti_spec.ids import tag_hash
-from etmti_spec.limits import ID_BYTES, MAX_KNOWN, MAX_LEVEL, MAY_STOP_LEVEL, SEEDS
-from etmti_spec.wire.messages import Branch, Root
+from etmti_spec.limits import ID_BYTES, MAX_KNOWN, MAX_LEVEL, MAY_STOP_LEVEL, MIN_FRAME_BITS, SEEDS
+from etmti_spec.wire.messages import Branch, Command, QueryD, Root
 
 _REHEARSALS = 3
 _CANDIDATES = 2_000
+_WORD = 1 << 32
+_ROOT, _OPEN = STAGES["root"], STAGES["open"]
+
+# Makes this many IDs for a frame with this seed, and this f or B.
+Craft = Callable[[int, int, int, Random], Iterable[bytes]]
 
 
-def _for_the_root(
-    size: int, craft: Callable[[int, Root, Random], bytes], trial: Trial
-) -> Iterator[Scenario]:
-    """A round on `size` IDs, each made by `craft` for the root that the reader will send."""
+def _hashing(command: Command) -> tuple[int, int]:
+    return command.seed, command.branching if isinstance(command, Branch) else command.frame_size
+
+
+def _first_queryd(index: int, command: Command) -> bool:
+    return isinstance(command, QueryD | Root)
+
+
+def _crafted(size: int, craft: Craft, trial: Trial, stage: Stage = _ROOT) -> Scenario:
+    """A round on `size` IDs, made by `craft` for the frame that the reader will send at `stage`."""
     rng = trial.rng
-    seed, known = rng.randrange(SEEDS), random_ids(size, rng)
+    # Marks, so that a QueryD follows.
+    marks = interfere(_OPEN, PATTERNS["all-x"], rng) if stage is _first_queryd else None
+    scenario = Scenario(random_ids(size, rng), (), (), 0.5, rng.randrange(SEEDS), marks)
     rehearsed = None
-    # The list itself can change Phase I, and with it the root's seed.
-    for _ in range(1 if size > 10_000 else _REHEARSALS):
-        rehearsal = Scenario(known, alpha=0.5, seed=seed, until=STAGES["root"])
-        root = play(trial.session, rehearsal).commands[-1]
-        assert isinstance(root, Root)
-        if rehearsed == (rehearsed := (root.seed, root.frame_size)):
+    # The list itself can change Phase I, and with it the seeds of later frames.
+    for _ in range(1 if size > 10_000 or stage is _OPEN else _REHEARSALS):
+        command = play(trial.session, replace(scenario, until=stage)).commands[-1]
+        if rehearsed == (rehearsed := _hashing(command)):
             break
-        known = list(dict.fromkeys(craft(number, root, rng) for number in range(size)))
-    yield Scenario(known, rng.sample(known, len(known) // 3), alpha=0.5, seed=seed)
+        scenario = replace(scenario, known=list(dict.fromkeys(craft(size, *rehearsed, rng))))
+    return replace(scenario, missing=rng.sample(scenario.known, len(scenario.known) // 3))
 
 
-def _sharing(per_slot: int, first_slot: int, number: int, root: Root, rng: Random) -> bytes:
-    """Fills the root's slots in order, with `per_slot` IDs in each."""
-    slot = (first_slot + number // per_slot) % root.frame_size
-    return id_in_slot(slot, root.frame_size, root.seed, rng)
+def _in_slots(slots: Callable[[int, int, Random], Iterable[int]]) -> Craft:
+    """`slots` is given the number of IDs and f. Any IDs left over join its last slot."""
+
+    def craft(size: int, seed: int, frame_size: int, rng: Random) -> Iterator[bytes]:
+        chosen = list(islice(slots(size, frame_size, rng), size)) or [0]
+        for slot in chosen + chosen[-1:] * (size - len(chosen)):
+            yield id_in_slot(slot % frame_size, frame_size, seed, rng)
+
+    return craft
 
 
-def _alone(number: int, root: Root, rng: Random) -> bytes:
-    """Gives each slot of the root one ID, and the last slot all that are left."""
-    return id_in_slot(min(number, root.frame_size - 1), root.frame_size, root.seed, rng)
+_ALONE = _in_slots(lambda size, slots, rng: range(slots))
+_IN_PAIRS = _in_slots(lambda size, slots, rng: (number // 2 for number in count()))
+
+
+def _runs(size: int, slots: int, rng: Random) -> Iterator[int]:
+    """Long runs of empty slots, of singletons and of collisions."""
+    loads = [load for load, repeats in runs((0, 0, 1, 1, 2), slots, rng) for _ in range(repeats)]
+    return (slot for slot, load in enumerate(loads) for _ in range(load))
+
+
+def _spread(singletons: int, groups: int, slots: int, rng: Random) -> list[int]:
+    chosen = rng.sample(range(slots), min(slots, singletons + groups))
+    return chosen + chosen[singletons:]
+
+
+def _patterns(trial: Trial) -> Iterator[Scenario]:
+    solid = _in_slots(lambda size, slots, rng: range(slots - 1, -1, -1))
+    crafts = (_in_slots(_runs), _in_slots(_runs), _IN_PAIRS, _ALONE, solid)
+    for size, stage in product((130, 600), (_ROOT, _OPEN, _first_queryd)):
+        for craft in crafts:
+            yield _crafted(size, craft, trial, stage)
+    for stage in (_ROOT, _OPEN, _first_queryd):
+        yield _crafted(9_000, crafts[0], trial, stage)
+
+
+def _exact_counts(trial: Trial) -> Iterator[Scenario]:
+    """The root has just so many singletons, and as many groups."""
+    for number in (*edges(257, 31), 512, 1_023, 1_024, 1_025, 4_096):
+        craft = _in_slots(lambda size, slots, rng: _spread(size // 3, size // 3, slots, rng))
+        heard = interfere(in_the_tree, PATTERNS["mixed"], trial.rng)
+        yield replace(_crafted(3 * number, craft, trial), interference=heard)
+
+
+def _exact_lengths(trial: Trial) -> Iterator[Scenario]:
+    """The root, or its vector, or all before its CRC, ends on or beside the edge of a buffer."""
+
+    def slots(bits: int, size: int, slots: int, rng: Random) -> list[int]:
+        occupied = min(size, max(1, bits - slots))
+        groups = min(occupied, size - occupied)
+        return _spread(occupied - groups, groups, slots, rng)
+
+    for edge, overhead in product(
+        (256, 1_024, 4_096), (0, 36, 44, MIN_FRAME_BITS - 1, MIN_FRAME_BITS)
+    ):
+        yield _crafted(edge * 5 // 9, _in_slots(partial(slots, edge - overhead)), trial)
 
 
 def _longest_branch(trial: Trial) -> Iterator[Scenario]:
@@ -60,7 +121,7 @@ def _longest_branch(trial: Trial) -> Iterator[Scenario]:
     known: dict[bytes, None] = {}
     taken = None
     while len(known) < MAX_KNOWN:
-        tag_id = _sharing(2, 0, len(known), root, rng)
+        tag_id = id_in_slot(len(known) // 2 % root.frame_size, root.frame_size, root.seed, rng)
         slot = tag_hash(tag_id, branch.seed) % branch.branching
         if slot != taken:
             known[tag_id] = None
@@ -68,13 +129,56 @@ def _longest_branch(trial: Trial) -> Iterator[Scenario]:
     yield replace(rehearsal, known=list(known), missing=list(known)[::3])
 
 
+def _widest_window(trial: Trial) -> None:
+    """Marks, and then each reception that brings none, in a window as wide as can be."""
+    play(trial.session, scenario := _crafted(MAX_KNOWN, _ALONE, trial))
+    for kind in ("silence", "garbled", "edge-marks"):
+        heard = interfere(_ROOT, PATTERNS[kind], trial.rng)
+        play_round(trial.session, replace(scenario, interference=heard))
+
+
 def _piles(trial: Trial) -> Iterator[Scenario]:
-    for size, slot in ((3, 0), (255, 0), (256, -1), (257, 0), (1_025, -1)):
-        yield from _for_the_root(size, partial(_sharing, size, slot), trial)
+    first, last = _in_slots(lambda *_: [0]), _in_slots(lambda *_: [-1])
+    for size, craft in ((3, first), (255, first), (256, last), (257, first), (1_025, last)):
+        yield _crafted(size, craft, trial)
 
 
-def _extreme_hashes(number: int, root: Root, rng: Random) -> bytes:
-    return id_with_hash((0, 0xFFFF_FFFF, 0x8000_0000, 0x7FFF_FFFF)[number % 4], root.seed, rng)
+def _extremes(size: int, seed: int, modulus: int, rng: Random) -> list[bytes]:
+    """Hashes at the ends of their range, and on each side of the largest multiples of `modulus`."""
+    hashes = [0, _WORD - 1, _WORD // 2, _WORD // 2 - 1] * 2
+    for top in (_WORD - 1, _WORD // 2 + modulus, modulus, 2**24 + modulus, 2**16 + modulus):
+        hashes += [top // modulus * modulus + step for step in (-1, 0)]
+    # A quotient from a reciprocal or a float is most often wrong for a large H.
+    for _ in range(size // 4):
+        hashes.append(rng.randrange(_WORD * 7 // 8, _WORD) // modulus * modulus - rng.randrange(2))
+    ids = [id_with_hash(hashed, seed, rng) for hashed in hashes[:size]]
+    return ids + random_ids(size - len(ids), rng)
+
+
+def _extreme_hashes(trial: Trial) -> Iterator[Scenario]:
+    for size, stage in product((6, 19, 100, 1_001), (_ROOT, _OPEN, _first_queryd)):
+        yield _crafted(size, _extremes, trial, stage)
+
+    def in_a_branch(size: int, seed: int, branching: int, rng: Random) -> list[bytes]:
+        # Only twins are sure to get there.
+        return [
+            tag for one in _extremes(size // 2, seed, branching, rng) for tag in (one, twin(one))
+        ]
+
+    yield _crafted(80, in_a_branch, trial, STAGES["first-branch"])
+
+
+def _look_alikes(trial: Trial) -> Iterator[Scenario]:
+    """All in one list, then each pair alone, with a SEED that puts it in one slot of the root."""
+    pairs = look_alikes(trial.rng)
+    known = [tag_id for pair in pairs for tag_id in pair]
+    yield Scenario(known, known[::2], alpha=0.5)
+    rehearsal = Scenario(pairs[0], alpha=0.5, until=_ROOT)
+    offset, size = _hashing(play(trial.session, rehearsal).commands[-1])
+    for one, other in pairs:
+        seeds = range(SEEDS // 2, SEEDS // 2 + _CANDIDATES)
+        seed = next((s for s in seeds if (tag_hash(one, s) - tag_hash(other, s)) % size == 0), 0)
+        yield Scenario([one, other], [other], alpha=0.5, seed=(seed - offset) % SEEDS)
 
 
 def _parting_level(pair: Sequence[bytes], tree: Sequence[tuple[int, int]]) -> int:
@@ -96,11 +200,7 @@ def _deep(levels: Sequence[int], trial: Trial) -> Iterator[Scenario]:
         # from SEED reach such a change exactly at `level`.
         seed = 0x8000 - root - level
         commands = play(trial.session, Scenario(twins, alpha=0.5, seed=seed)).commands
-        hashings = [
-            (command.seed, command.branching if isinstance(command, Branch) else command.frame_size)
-            for command in commands
-            if isinstance(command, Root | Branch)
-        ]
+        hashings = [_hashing(command) for command in commands if isinstance(command, Root | Branch)]
         best, distance = twins, MAX_LEVEL + 1
         for tag_id in random_ids(_CANDIDATES, rng):
             pair = [tag_id, twin(tag_id, bit=30)]
@@ -108,7 +208,10 @@ def _deep(levels: Sequence[int], trial: Trial) -> Iterator[Scenario]:
                 best, distance = pair, off
             if distance == 0:
                 break
-        yield Scenario(best, best[:1], alpha=0.5, seed=seed)
+        yield (scenario := Scenario(best, best[:1], alpha=0.5, seed=seed))
+        if level >= MAY_STOP_LEVEL:
+            for kind in ("silence", "garbled"):
+                yield replace(scenario, interference=interfere(in_the_tree, PATTERNS[kind], rng))
 
 
 _TREE = "READER-ROOT READER-BRANCH READER-PRESENT READER-MISSING"
@@ -119,21 +222,50 @@ CRAFTED: list[Case] = [
     ),
     round_case(
         "crafted/extreme-hashes",
-        f"{_TREE} HASH",
-        "takes a hash of 0 or all 1s for no hash, or equal hashes for twins",
-        partial(_for_the_root, 6, _extreme_hashes),
+        f"{_TREE} HASH HASH-SLOT",
+        "takes a hash of 0 or all 1s for no hash, equal hashes for twins, or an inexact remainder",
+        _extreme_hashes,
+    ),
+    *(
+        round_case(f"crafted/{name}", f"{_TREE} {more}", catches, scenarios, alike=True)
+        for name, more, catches, scenarios in [
+            (
+                "look-alikes",
+                "ID-OPAQUE",
+                "tells IDs apart by a digest, a fold or a part",
+                _look_alikes,
+            ),
+            (
+                "patterns",
+                "READER-EV READER-PV",
+                "builds or scans a vector a word at a time, and trips on a full or empty one",
+                _patterns,
+            ),
+            (
+                "exact-counts",
+                "",
+                "goes wrong where a window or the groups exactly fill a buffer",
+                _exact_counts,
+            ),
+            (
+                "exact-lengths",
+                "FRAME-CRC",
+                "goes wrong where a frame exactly fills a buffer",
+                _exact_lengths,
+            ),
+        ]
     ),
     round_case(
         "crafted/no-collision",
         "READER-CONTINUE READER-PRESENT",
         "sends a branch when the root has settled everything",
-        partial(_for_the_root, 10, _alone),
+        lambda trial: [_crafted(10, _ALONE, trial)],
     ),
     round_case(
         "crafted/2048-groups",
         f"{_TREE} FRAME-LENGTH",
         "fills a frame with the widest B, and forgets the header",
-        partial(_for_the_root, 4_096, partial(_sharing, 2, 0)),
+        lambda trial: [_crafted(4_096, _IN_PAIRS, trial)],
     ),
     round_case(
         "crafted/deep",
@@ -143,12 +275,12 @@ CRAFTED: list[Case] = [
     ),
 ]
 CRAFTED_AND_LARGE: list[Case] = [
-    round_case(
-        "crafted/widest-window",
-        _TREE,
-        "keeps a rank in a signed 16-bit integer, or cannot read a long reception",
-        partial(_for_the_root, MAX_KNOWN, _alone),
-        focus="READER-CAPACITY",
+    Case(
+        "reader/crafted/widest-window",
+        rules("READER-CAPACITY", _TREE),
+        "keeps a rank in a signed 16-bit integer, or cannot read or forget a long reception",
+        _widest_window,
+        focus=("READER-CAPACITY",),
     ),
     round_case(
         "crafted/most-groups",

@@ -5,27 +5,34 @@ inputs at which a wrong formula gives another frame.
 """
 
 import math
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import partial
+from itertools import product
 from random import Random
 
 from conformance.crafting import id_in_slot, random_ids, twins
 from conformance.engine.case import Case, Trial
 from conformance.readers.paper_rules import TOLERANCE, frames_wanted
-from conformance.readers.receptions import NOISES, STAGES, interfere
+from conformance.readers.patterns import PATTERNS
+from conformance.readers.receptions import STAGES, interfere
 from conformance.readers.rounds import Scenario, round_case
 from etmti_spec.limits import MAX_KNOWN, SEEDS
-from etmti_spec.wire.replies import Symbols
+from etmti_spec.wire.messages import Command
+from etmti_spec.wire.replies import Reception, Symbols
 
 
 def _opening(known: Sequence[bytes], marks: int, alpha: float, seed: int = 0) -> Scenario:
     """A round up to its root, in which the open gets this many marks, or all that fit."""
+    symbols = "x" * marks if marks > 1 else "1" * marks
+    return _hearing(known, symbols, alpha, seed)
 
-    def noise(window: int) -> Symbols:
-        return Symbols(("x" * marks if marks > 1 else "1" * marks).ljust(window, "0")[:window])
 
-    heard = interfere(STAGES["open"], noise)
+def _hearing(known: Sequence[bytes], symbols: str, alpha: float, seed: int = 0) -> Scenario:
+    def heard(index: int, command: Command, true: Reception) -> Reception:
+        return Symbols(symbols.ljust(command.window, "0")[: command.window])
+
     return Scenario(known, alpha=alpha, seed=seed, interference=heard, until=STAGES["root"])
 
 
@@ -100,6 +107,24 @@ def _close_calls(trial: Trial) -> Iterator[Scenario]:
             yield _opening(_empty_ev(size, trial.rng), marks, alpha)
 
 
+def _each_mark(trial: Trial) -> Iterator[Scenario]:
+    """Marks in words and at their edges, with an α at which one more or fewer changes F_d."""
+    rng = trial.rng
+    for length in (8, 17, 32, 33, 63, 64, 65, 128, 255, 256, 257, 1_025):
+        known, most = _empty_ev(4 * length, rng), int(length / math.e) - 1
+        for kind, side in product(("edge-marks", "runs"), (-0.5, 0.5)):
+            reception = PATTERNS[kind](length, rng)
+            assert isinstance(reception, Symbols)
+            # Keep the marks at the end, and stay short of saturation.
+            symbols = reception.symbols
+            if reception.marked > most:
+                symbols = re.sub("[1x]", "0", symbols, count=reception.marked - most)
+            if marks := length - symbols.count("0"):
+                value = frames_wanted(length, marks + side, 0.99)
+                ratio = 0.01 * (1 - 1 / math.e) ** (max(0, math.ceil(value)) - value)
+                yield _hearing(known, symbols, round(1 - ratio, 6))
+
+
 def _saturation(trial: Trial) -> Iterator[Scenario]:
     for size in (2, 4, 5, 8, 13, 40, 161, 1_000):
         known = _empty_ev(size, trial.rng)
@@ -118,7 +143,7 @@ def _longest_lists(trial: Trial) -> Iterator[Scenario]:
 
 
 def _garbled(trial: Trial) -> Iterator[Scenario]:
-    garbled = interfere(STAGES["open"], NOISES["garbled"][0])
+    garbled = interfere(STAGES["open"], PATTERNS["garbled"], trial.rng)
     for size in (*range(2, 30), 100, 200, 400):
         known = random_ids(size, trial.rng)
         yield Scenario(known, alpha=0.99, interference=garbled, until=STAGES["root"])
@@ -164,6 +189,12 @@ PAPER: list[Case] = [
         "PAPER-QUERYD",
         "counts marks in 8 bits, or caps q too early",
         _many_marks,
+    ),
+    _case(
+        "paper/each-mark",
+        "PAPER-QUERYD",
+        "counts marks a word at a time, and loses or gains one at an edge",
+        _each_mark,
     ),
     _case("paper/saturation", "PAPER-QUERYD", "has no cap on q, or another one", _saturation),
     _case(

@@ -15,7 +15,7 @@ from etmti_spec.wire.replies import Garbled, Reception, Symbols
 TOLERANCE = 1e-9
 
 
-def frames_wanted(ev_length: int, marked: int, alpha: float) -> float:
+def frames_wanted(ev_length: int, marked: float, alpha: float) -> float:
     """The value inside the ceiling of F_d, for n_x above 0. K cancels out of it."""
     q = min(math.e * marked / ev_length, 1 - 0.5 / ev_length)
     r = 0.1 if alpha <= 0.9 else 0.05 if alpha <= 0.95 else 0.01

@@ -8,6 +8,7 @@ from random import Random
 
 from conformance.crafting import odd_ids, random_ids, sgtins, twin, twins
 from conformance.engine.case import Case, Trial, edges
+from conformance.readers.hashing import Crowd
 from conformance.readers.rounds import JUDGED, Scenario, play, round_case
 from etmti_spec.limits import ID_BYTES, MAX_ID_WORDS, MAX_KNOWN, SEEDS
 from etmti_spec.wire.messages import Branch, Root
@@ -23,8 +24,14 @@ _SEED_PAIRS = 14 * SEEDS
 def usual(rng: Random, known: Sequence[bytes], unknown: int = 0, alpha: float = 0.95) -> Scenario:
     """A round with about a third of the known tags missing."""
     missing = rng.sample(known, (len(known) + 1) // 3)
-    strangers = random_ids(unknown, rng)
-    return Scenario(known, missing, strangers, alpha, rng.randrange(SEEDS))
+    return Scenario(known, missing, Crowd(unknown, rng), alpha, rng.randrange(SEEDS))
+
+
+def _random_sizes(trial: Trial) -> Iterator[Scenario]:
+    rng = trial.rng
+    for _ in range(trial.examples(30)):
+        size = rng.randint(1, rng.choice((60, 600)))
+        yield usual(rng, random_ids(size, rng), rng.randrange(size), rng.randint(500, 999) / 1_000)
 
 
 def _one_tag(trial: Trial) -> Iterator[Scenario]:
@@ -141,7 +148,7 @@ BASIC: list[Case] = [
     ),
     round_case(
         "basic/small-lists",
-        f"{JUDGED} HASH FRAME-EV FRAME-PV FRAME-ROOT FRAME-SEGMENTS "
+        f"{JUDGED} HASH HASH-SLOT FRAME-EV FRAME-PV FRAME-ROOT FRAME-SEGMENTS "
         "FRAME-LEVEL FRAME-B FRAME-GROUPS READER-FREEDOM",
         "builds a wrong vector, or maps positions to the wrong tags",
         partial(_sizes, range(2, 41)),
@@ -167,6 +174,9 @@ VARIED: list[Case] = [
     ),
     round_case(
         "round/alphas", "READER-CAPACITY READER-PHASE-ONE", "fails on an α near 0 or 1", _alphas
+    ),
+    round_case(
+        "property/random-sizes", JUDGED, "goes wrong on a rare size or α", _random_sizes, alike=True
     ),
     round_case(
         "round/seeds",

@@ -15,7 +15,8 @@ from typing import NamedTuple
 from conformance.crafting import random_ids
 from conformance.engine.case import Case, Trial
 from conformance.engine.violation import Violation
-from conformance.readers.rounds import Scenario, play, play_round
+from conformance.readers.hashing import Crowd
+from conformance.readers.rounds import Allowance, Scenario, play, play_round
 from etmti_spec.limits import MAX_KNOWN, SEEDS
 from etmti_spec.text import count
 
@@ -75,16 +76,17 @@ def _test(requirement: str, point: Point, trial: Trial) -> str:
     most = max(
         fewest, min(_MOST_ROUNDS, max(60, _MOST_TAGS // tags)) * (4 if trial.thorough else 1)
     )
-    bet = Bet(1 - point.alpha)
+    bet, allowance = Bet(1 - point.alpha), Allowance(trial)
     for rounds in range(1, _OVERTIME * most + 1):
-        ids = random_ids(tags, trial.rng)
-        known, unknown = ids[: point.known], ids[point.known :]
+        known, unknown = random_ids(point.known, trial.rng), Crowd(point.unknown, trial.rng)
         # With every known tag missing, each one is a sample. Phase I cannot tell.
         scenario = Scenario(known, known, unknown, point.alpha, trial.rng.randrange(SEEDS))
         if point.second_round:
             play(trial.session, Scenario(known, alpha=0.5))
-        verdicts = (play_round if point.second_round else play)(trial.session, scenario).verdicts
-        bet.add(1 - verdicts.count("m") / point.known)
+        played = (play_round if point.second_round else play)(trial.session, scenario)
+        allowance.charge(played)
+        fewest = min(fewest, rounds) if allowance.spent else fewest
+        bet.add(1 - played.verdicts.count("m") / point.known)
         if bet.won or (rounds >= fewest and bet.is_hopeless(point.known)):
             break
         if rounds >= most and bet.wealth < _SUSPICIOUS:
@@ -152,5 +154,9 @@ RELIABILITY = _cases(
         Point(500, 1, 0.9999): "takes silence for proof that no tag is unknown",
         Point(2_000, 200, 0.999): "treats every α above 0.99 as 0.99",
         Point(5_000, 1_000, 0.9999): "treats every α above 0.999 as 0.999",
+        Point(1, 100_000, 0.99): "runs out of frames for one tag in the largest crowd",
+        Point(20, 100_000, 0.9999): "runs out of frames at the strictest α in the largest crowd",
+        Point(2_000, 100_000, 0.9999): "caps its frames at the strictest α in the largest crowd",
+        Point(MAX_KNOWN, 100_000, 0.9999): "forgets that f cannot grow with the longest list",
     },
 )

@@ -1,5 +1,6 @@
 """Plays rounds to a reader under the judge's eye."""
 
+import math
 from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -9,7 +10,8 @@ from conformance.engine.session import Session
 from conformance.readers.field import Field
 from conformance.readers.judge import Judge
 from conformance.readers.paper_rules import PaperRules
-from etmti_spec.wire.messages import Command
+from etmti_spec.text import count
+from etmti_spec.wire.messages import Branch, Command, Root
 from etmti_spec.wire.replies import Reception
 
 # Replaces what the tags would make the reader hear: (frame's index, command, true reception).
@@ -41,6 +43,30 @@ class Played(NamedTuple):
 
     commands: list[Command]
     verdicts: str
+
+
+class Allowance:
+    """Ends a case of many like rounds early for a reader that spends hundreds of frames on each.
+
+    One with up to 100 frames before each root never runs out, nor does any in a thorough run.
+    """
+
+    def __init__(self, trial: Trial) -> None:
+        self._frames = math.inf if trial.thorough else 2_500
+        self._rounds = 0
+
+    def charge(self, played: Played) -> None:
+        self._rounds += 1
+        self._frames += 100 - sum(not isinstance(sent, Root | Branch) for sent in played.commands)
+
+    @property
+    def spent(self) -> bool:
+        return self._frames < 0
+
+    @property
+    def note(self) -> str | None:
+        ended = f"ended after {count(self._rounds, 'round')}, as each has so many frames"
+        return f"{ended}; --thorough plays them all" if self.spent else None
 
 
 def play_round(session: Session, scenario: Scenario) -> Played:
@@ -88,11 +114,18 @@ def round_case(
     *,
     focus: str = "",
     needs: str | None = None,
+    alike: bool = False,
 ) -> Case:
-    """A case that plays each of `scenarios` from a fresh start."""
+    """A case that plays each of `scenarios` from a fresh start. If `alike`, within an Allowance."""
 
-    def run(trial: Trial) -> None:
+    def run(trial: Trial) -> str | None:
+        allowance = Allowance(trial)
         for scenario in scenarios(trial):
-            play(trial.session, scenario)
+            if allowance.spent:
+                return allowance.note
+            played = play(trial.session, scenario)
+            if alike:
+                allowance.charge(played)
+        return None
 
     return Case(f"reader/{name}", rules(focus, requirements), catches, run, needs, rules(focus))

@@ -1,39 +1,17 @@
 """Several rounds and lists on one connection: what a reader must keep, and what it must forget."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from functools import partial
 
-from conformance.crafting import random_ids, twin, twins
-from conformance.engine.case import Case, Trial, rules
+from conformance.crafting import random_ids, twin
+from conformance.engine.case import Case, Trial, edges, rules
+from conformance.readers.features import FEATURES, Domains
+from conformance.readers.generated import chain_case
+from conformance.readers.patterns import PATTERNS
 from conformance.readers.populations import usual
-from conformance.readers.receptions import NOISES, STAGES, Stage, interfere
-from conformance.readers.rounds import Scenario, load, play_round
-
-
-def _repeated(trial: Trial) -> None:
-    session, rng = trial.session, trial.rng
-    for size in (1, 4, 40):
-        known = random_ids(size, rng)
-        load(session, known)
-        garbled = interfere(lambda *_: True, NOISES["garbled"][0])
-        for scenario in (
-            Scenario(known),
-            Scenario(known, known),
-            Scenario(known),
-            Scenario(known, interference=garbled),
-            usual(rng, known, 10 * size, 0.99),
-            usual(rng, known, 0, 0.9),
-            usual(rng, known, size, 0.9),
-        ):
-            play_round(session, scenario)
-
-
-def _after_twins(trial: Trial) -> None:
-    known = [*twins(trial.rng.randbytes(12), 2), *random_ids(3, trial.rng)]
-    load(trial.session, known)
-    for _ in range(2):
-        play_round(trial.session, usual(trial.rng, known))
+from conformance.readers.receptions import STAGES, in_the_tree, interfere
+from conformance.readers.rounds import JUDGED, Allowance, Scenario, load, play_round
 
 
 def _before_twins(trial: Trial) -> None:
@@ -41,21 +19,62 @@ def _before_twins(trial: Trial) -> None:
     session, rng = trial.session, trial.rng
     known = random_ids(4, rng)
     siblings = [twin(tag_id) for tag_id in known]
-    for reset in (None, _clear):
+    for cleared in (False, True):
         load(session, known)
         play_round(session, Scenario(known, known[::2]))
-        if reset:
-            reset(trial)
+        if cleared:
+            session.ask("clear")
             session.known(known)
         session.known(siblings)
         play_round(session, Scenario([*known, *siblings]))
 
 
-def _many_rounds(trial: Trial) -> None:
+def _in_a_row(scenarios: Callable[[Trial], Iterable[Scenario]], trial: Trial) -> str | None:
+    """One dialogue, in which each list is appended to the last one if it can be."""
+    session, allowance = trial.session, Allowance(trial)
+    known: list[bytes] = []
+    load(session, known)
+    for scenario in scenarios(trial):
+        if allowance.spent:
+            return allowance.note
+        if scenario.known[: len(known)] != known:
+            session.ask("clear")
+            known = []
+        session.known(scenario.known[len(known) :])
+        known = list(scenario.known)
+        allowance.charge(play_round(session, scenario))
+    return None
+
+
+def _many_rounds(trial: Trial) -> Iterator[Scenario]:
     known = random_ids(2, trial.rng)
-    load(trial.session, known)
-    for _ in range(260):
-        play_round(trial.session, usual(trial.rng, known, alpha=0.5))
+    return (usual(trial.rng, known, alpha=0.5) for _ in range(260))
+
+
+def _many_lists(trial: Trial) -> Iterator[Scenario]:
+    """The last uses entries that were last written 255 and 256 lists before."""
+    for size in (300, 150, *[1] * 254, 300):
+        yield usual(trial.rng, random_ids(size, trial.rng), alpha=0.000001)
+
+
+def _streaks(trial: Trial) -> Iterator[Scenario]:
+    known = random_ids(200, trial.rng)
+    for kind in ("garbled", "silence"):
+        heard = interfere(in_the_tree, PATTERNS[kind], trial.rng)
+        for seed in range(0, 4_500, 100):
+            yield Scenario(known, alpha=0.000001, seed=seed, interference=heard)
+        yield usual(trial.rng, known)
+
+
+def _growing(trial: Trial) -> Iterator[Scenario]:
+    """Sizes at which the list, a vector or a whole frame ends on the edge of a buffer."""
+    # For frames of K slots, and for the paper's root. A header has 36 bits, and a CRC 16.
+    sizes = {2**bit - overhead for bit in range(6, 14) for overhead in (36, 51, 52)}
+    sizes |= {size * 20 // 19 for size in edges(4_097, 64)} | {*edges(8_193, 41)}
+    known = random_ids(max(sizes), trial.rng)
+    marked = interfere(STAGES["open"], PATTERNS["mixed"], trial.rng)
+    for size in sorted(sizes):
+        yield replace(usual(trial.rng, known[:size], alpha=0.5), interference=marked)
 
 
 def _lines(trial: Trial) -> None:
@@ -66,73 +85,49 @@ def _lines(trial: Trial) -> None:
         play_round(trial.session, usual(trial.rng, known))
 
 
-def _append(trial: Trial) -> None:
-    known: list[bytes] = []
-    load(trial.session, known)
-    for more in (2, 1, 20, 300):
-        known = [*known, *random_ids(more, trial.rng)]
-        trial.session.known(known[-more:])
-        play_round(trial.session, usual(trial.rng, known))
-
-
-def _clear(trial: Trial) -> None:
-    trial.session.ask("clear")
-
-
-def _hello(trial: Trial) -> None:
-    trial.session.hello()
-
-
-def _new_lists(reset: Callable[[Trial], None], stages: list[Stage | None], trial: Trial) -> None:
-    """After a round left at each of `stages`: a shorter, a longer and a reordered list."""
-    session, rng = trial.session, trial.rng
-    for stage in stages:
-        old = random_ids(30, rng)
-        for new in (random_ids(5, rng), random_ids(30, rng), random_ids(60, rng), old[::-1]):
-            first = replace(usual(rng, old, 30), until=stage)
-            load(session, old)
-            play_round(session, first)
-            reset(trial)
-            session.known(new)
-            # The same seed, so that a cached hash or vector would be used again.
-            play_round(session, replace(usual(rng, new, 5), seed=first.seed))
-
-
 def _clear_without_a_round(trial: Trial) -> None:
     load(trial.session, random_ids(3, trial.rng))
-    _clear(trial)
-    _clear(trial)
+    trial.session.ask("clear")
+    trial.session.ask("clear")
     trial.session.known(known := random_ids(4, trial.rng))
     play_round(trial.session, usual(trial.rng, known))
 
 
-def _case(name: str, focus: str, catches: str, run: Callable[[Trial], None]) -> Case:
-    return Case(f"reader/sequence/{name}", rules(focus), catches, run, focus=rules(focus))
+def _case(name: str, focus: str, catches: str, run: Callable[[Trial], str | None]) -> Case:
+    return Case(f"reader/sequence/{name}", rules(focus or JUDGED), catches, run, focus=rules(focus))
 
 
-_MID_ROUND: list[Stage | None] = [lambda index, _: index == 1, *STAGES.values()]
+def _chain(name: str, focus: str, catches: str, rounds: int, domains: Domains) -> Case:
+    return chain_case(f"sequence/{name}", catches, rounds, domains, focus=focus)
+
+
+# With the same seed, a cached hash or vector would be used again.
+_NEW_LIST: Domains = {"change": ("fresh", "reordered", "shortened"), "seed": ("same",)}
 
 SEVERAL_LINES = _case(
     "known-in-several-lines", "ADAPTER-KNOWN", "keeps only the last line of IDs", _lines
 )
 SEQUENCES = [
-    _case(
+    _chain(
         "repeated-rounds",
         "ADAPTER-KNOWN",
         "carries verdicts, seeds or an estimate into the next round",
-        _repeated,
+        8,
+        {"change": ("again",), "root": ("all-x", "silence", "garbled")},
     ),
-    _case(
+    _chain(
         "round-after-twins",
         "ADAPTER-KNOWN",
         "keeps the groups that were left colliding",
-        _after_twins,
+        2,
+        {"change": ("again",), "style": ("twins",)},
     ),
-    _case(
+    _chain(
         "known-after-a-round",
         "ADAPTER-KNOWN",
         "prepares its list once, and misses IDs added later",
-        _append,
+        4,
+        {"change": ("appended",)},
     ),
     _case(
         "clear-without-a-round",
@@ -140,23 +135,26 @@ SEQUENCES = [
         "clears only after a round",
         _clear_without_a_round,
     ),
-    _case(
+    _chain(
         "clear-after-a-round",
         "ADAPTER-CLEAR",
         "keeps IDs, hashes or sizes of the old list",
-        partial(_new_lists, _clear, [None]),
+        6,
+        _NEW_LIST,
     ),
-    _case(
+    _chain(
         "clear-in-mid-round",
         "ADAPTER-CLEAR",
         "goes on with the round that was dropped",
-        partial(_new_lists, _clear, _MID_ROUND),
+        12,
+        {**_NEW_LIST, "ending": FEATURES["ending"]},
     ),
-    _case(
+    _chain(
         "hello-resets",
         "ADAPTER-HELLO",
         "keeps its list or its round over a hello",
-        partial(_new_lists, _hello, [None, *_MID_ROUND]),
+        12,
+        {**_NEW_LIST, "ending": FEATURES["ending"], "reset": ("hello",)},
     ),
     _case(
         "twins-after-a-round",
@@ -164,10 +162,28 @@ SEQUENCES = [
         "leaves its last verdict on a tag that now collides to the end",
         _before_twins,
     ),
-    _case(
-        "many-rounds",
-        "ADAPTER-KNOWN",
-        "never resets a frame count or a table of seeds",
-        _many_rounds,
+    *(
+        _case(name, focus, catches, partial(_in_a_row, scenarios))
+        for name, focus, catches, scenarios in [
+            (
+                "many-rounds",
+                "ADAPTER-KNOWN",
+                "never resets a frame count or a table of seeds",
+                _many_rounds,
+            ),
+            (
+                "many-lists",
+                "",
+                "never clears its tables, but stamps them with an 8-bit count of lists or rounds",
+                _many_lists,
+            ),
+            ("streaks", "", "gives up after many garbled or silent windows in a row", _streaks),
+            (
+                "growing-list",
+                "",
+                "goes wrong where its list or a frame exactly fills a buffer",
+                _growing,
+            ),
+        ]
     ),
 ]

@@ -1,0 +1,112 @@
+"""Chains of rounds made from their features, for the faults that no listed case thought of."""
+
+from functools import partial
+
+from conformance.engine.case import Case, Trial, rules
+from conformance.readers.chains import Chain
+from conformance.readers.features import (
+    FEATURES,
+    LONG_STYLES,
+    PLAIN,
+    STAGES,
+    Domains,
+    Pairs,
+    draw,
+    swarm,
+)
+from conformance.readers.rounds import JUDGED, Allowance
+
+_ROUNDS_IN_A_CHAIN = 12
+_ANY_RULE = f"{JUDGED} READER-GARBLED READER-COLLIDING ADAPTER-KNOWN ADAPTER-CLEAR"
+
+
+def _run(domains: Domains, rounds: int, swarming: bool, trial: Trial) -> str | None:
+    rng, pairs, allowance = trial.rng, Pairs(trial.rng), Allowance(trial)
+    if "long-ids" not in trial.session.capabilities:
+        domains = {**domains, "style": [s for s in domains["style"] if s not in LONG_STYLES]}
+    left = trial.examples(rounds) if swarming else rounds * (3 if trial.thorough else 1)
+    while left and not allowance.spent:
+        length = min(left, _ROUNDS_IN_A_CHAIN)
+        left -= length
+        chain, some = Chain(trial.session, rng), swarm(domains, rng) if swarming else domains
+        for _ in range(length):
+            before = chain.before
+            allowance.charge(chain.play(draw(some, before, pairs.choose, rng)))
+            pairs.record(before, chain.before)
+            if allowance.spent:
+                break
+    return allowance.note
+
+
+def chain_case(
+    name: str,
+    catches: str,
+    rounds: int,
+    domains: Domains,
+    *,
+    focus: str = "",
+    swarming: bool = False,
+) -> Case:
+    """A case of `rounds` rounds. A feature that is not in `domains` has its plainest value."""
+    run = partial(_run, {**PLAIN, **domains}, rounds, swarming)
+    return Case(f"reader/{name}", rules(focus or _ANY_RULE), catches, run, focus=rules(focus))
+
+
+# With so few values, most triples and many longer runs come up as well.
+LEFTOVERS: Domains = {
+    "change": ("fresh", "again", "appended"),
+    "reset": ("clear", "hello"),
+    **dict.fromkeys(STAGES, ("mixed", "silence", "garbled")),
+}
+LARGE_LEFTOVERS: Domains = {
+    **LEFTOVERS,
+    "ending": ("done", "root", "odd"),
+    "reset": FEATURES["reset"],
+    "seed": ("random", "same"),
+    **dict.fromkeys(STAGES, ("runs", "all-x", "silence", "garbled")),
+    "probes": ("silence",),
+}
+
+GENERATED = [
+    chain_case(
+        "pairs/leftovers",
+        "lets a reception, above all the last or a garbled one, into the next level or round",
+        144,
+        {**LEFTOVERS, "size": ("few", "tens")},
+    ),
+    chain_case(
+        "pairs/all-features",
+        "goes wrong where two features meet, in one round or in two that follow each other",
+        360,
+        FEATURES,
+    ),
+    chain_case(
+        "property/rounds",
+        "goes wrong when a few features of lists and receptions come again and again",
+        144,
+        FEATURES,
+        swarming=True,
+    ),
+]
+GENERATED_AND_LARGE = [
+    chain_case(
+        "pairs/thousands",
+        "clears only the start of a table or of its buffer for receptions",
+        48,
+        {
+            **LARGE_LEFTOVERS,
+            "change": FEATURES["change"],
+            "size": ("thousands",),
+            **dict.fromkeys(
+                ("open", "root", "odd", "even"),
+                ("runs", "all-x", "silence", "garbled", "edge-marks", "edge-gaps"),
+            ),
+        },
+    ),
+    chain_case(
+        "pairs/longest",
+        "clears its largest tables only in part between levels, rounds or lists",
+        24,
+        {**LARGE_LEFTOVERS, "size": ("longest",)},
+    ),
+]
