@@ -1,14 +1,17 @@
 """Faulty readers that claim no policy, or `assured`. Each makes one mistake and is named for it."""
 
+import zlib
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import replace
-from functools import partial
+from functools import partial, reduce
 from itertools import count, cycle, repeat
 from random import Random
 
 import mmh3
 from bitstring import Bits
 
+from conformance.audit.reader_leftovers import READERS_WITH_LEFTOVERS
 from conformance.audit.reader_parts import (
     Draft,
     Plan,
@@ -66,6 +69,42 @@ def _assured_up_to(highest: float) -> Plan:
     return lambda known, alpha: find_policy("assured").phase_one(known, min(alpha, highest))
 
 
+def _assured_in(frames: int) -> Plan:
+    def plan(known: int, alpha: float) -> PhaseOne:
+        right = find_policy("assured").phase_one(known, alpha)
+        query = next(right)
+        with suppress(StopIteration):
+            for _ in range(frames):
+                query = right.send((yield query))
+        return 0
+
+    return plan
+
+
+def _by_reciprocal(hashed: int, modulus: int) -> int:
+    """With 40 bits of the reciprocal, the quotient is seldom one too high."""
+    return max(0, hashed - (hashed * -(-(2**40) // modulus) >> 40) * modulus)
+
+
+_DIGESTS: dict[str, Callable[[bytes], object]] = {
+    "crc-32": zlib.crc32,
+    "fnv-1a": lambda i: reduce(lambda h, byte: (h ^ byte) * 16_777_619 % 2**32, i, 0x811C9DC5),
+    "murmur-under-seed-0": mmh3.hash,
+    "their-sorted-words": lambda i: tuple(sorted(i[at : at + 4] for at in range(0, len(i), 4))),
+}
+
+
+def _interned(digest: Callable[[bytes], object], ids: list[bytes]) -> list[bytes]:
+    """An ID whose digest is already in the table is taken for the one that put it there."""
+    table: dict[object, bytes] = {}
+    return [table.setdefault(digest(tag_id), tag_id) for tag_id in ids]
+
+
+def _full_words_end_in_0(vector: str) -> str:
+    words = (vector[start : start + 64] for start in range(0, len(vector), 64))
+    return "".join(["1" * 63 + "0" if word == "1" * 64 else word for word in words])
+
+
 def _unchecked_random_seeds(first: int) -> Iterator[int]:
     rng = Random(first)
     while True:
@@ -74,7 +113,14 @@ def _unchecked_random_seeds(first: int) -> Iterator[int]:
 
 _FAULTS: list[tuple[str, str, ReaderParts]] = [
     # The hash and the IDs.
-    ("hash-read-as-signed", "HASH", ReaderParts(hash=mmh3.hash)),
+    ("hash-read-as-signed", "HASH HASH-SLOT", ReaderParts(hash=mmh3.hash)),
+    ("remainder-of-16-bits", "HASH-SLOT", ReaderParts(remainder=lambda h, f: (h & 0xFFFF) % f)),
+    ("slot-by-multiply-and-shift", "HASH-SLOT", ReaderParts(remainder=lambda h, f: h * f >> 32)),
+    ("remainder-by-a-short-reciprocal", "HASH-SLOT", ReaderParts(remainder=_by_reciprocal)),
+    *(
+        (f"ids-told-apart-by-{name}", "ID-OPAQUE", ReaderParts(store=partial(_interned, digest)))
+        for name, digest in _DIGESTS.items()
+    ),
     (
         "seed-sign-extended",
         "HASH",
@@ -98,13 +144,22 @@ _FAULTS: list[tuple[str, str, ReaderParts]] = [
         "READER-CAPACITY",
         ReaderParts(store=lambda ids: ids[: 2**20 // len(ids[0])]),
     ),
-    ("present-sticks-for-later-rounds", "ADAPTER-KNOWN", ReaderParts(remembers_verdicts=True)),
+    (
+        "present-sticks-for-later-rounds",
+        "READER-MISSING READER-GARBLED",
+        ReaderParts(remembers_verdicts=True),
+    ),
     # Invalid frames.
     ("crc-not-complemented", "FRAME-CRC", ReaderParts(transmit=lambda b: b[:-16] + ~b[-16:])),
     (
         "frame-padded-to-bytes",
         "FRAME-CRC",
         ReaderParts(transmit=lambda b: Bits.from_bytes(b.to_bytes())),
+    ),
+    (
+        "crc-wrong-when-a-buffer-is-full",
+        "FRAME-CRC",
+        ReaderParts(transmit=lambda b: b[:-16] + ~b[-16:] if len(b) == 4_096 + 16 else b),
     ),
     ("crc-left-off", "FRAME-LENGTH", ReaderParts(transmit=lambda b: b[:-16])),
     ("b-too-wide-for-a-long-list", "FRAME-LENGTH", ReaderParts(branching=lambda level, groups: 16)),
@@ -186,6 +241,8 @@ _FAULTS: list[tuple[str, str, ReaderParts]] = [
     ("ev-inverted", "READER-EV", _vector(Open, lambda ev: ev.translate({48: 49, 49: 48}))),
     ("pv-reversed", "READER-PV", _vector(QueryD, lambda pv: pv[::-1])),
     ("pv-all-ones", "READER-PV", _vector(QueryD, lambda pv: "1" * len(pv))),
+    ("full-word-of-pv-ends-in-0", "READER-PV", _vector(QueryD, _full_words_end_in_0)),
+    ("full-word-of-a-root-ends-in-0", "READER-ROOT", _vector(Root, _full_words_end_in_0)),
     ("slot-load-toggles", "READER-ROOT READER-BRANCH", ReaderParts(load=lambda load: 2 - load % 2)),
     (
         "slot-load-in-8-bits",
@@ -246,9 +303,17 @@ _FAULTS: list[tuple[str, str, ReaderParts]] = [
         "ASSURED-RELIABILITY",
         ReaderParts(_ASSURED, phase_one=_assured_up_to(0.999)),
     ),
+    (
+        "assured-in-at-most-18-frames",
+        "ASSURED-RELIABILITY",
+        ReaderParts(_ASSURED, phase_one=_assured_in(18)),
+    ),
 ]
 
 FAULTY_READERS = [
-    Specimen("reader", name, breaks, partial(reader_adapter, parts))
-    for name, breaks, parts in _FAULTS
+    *(
+        Specimen("reader", name, breaks, partial(reader_adapter, parts))
+        for name, breaks, parts in _FAULTS
+    ),
+    *READERS_WITH_LEFTOVERS,
 ]

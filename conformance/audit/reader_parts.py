@@ -7,10 +7,11 @@ checks, to be able to write invalid ones.
 from __future__ import annotations
 
 import math
+import operator
 from collections import Counter
-from collections.abc import Callable, Generator, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator
 from dataclasses import dataclass
-from itertools import count
+from itertools import count, repeat
 
 from bitstring import Bits
 from mmh3 import mmh3_32_uintdigest
@@ -53,6 +54,7 @@ class ReaderParts:
     capabilities: tuple[str, ...] = ("long-ids",)
     store: Callable[[list[bytes]], list[bytes]] = same
     hash: Callable[[bytes, int], int] = mmh3_32_uintdigest
+    remainder: Callable[[int, int], int] = operator.mod
     seeds: Callable[[int], Iterator[int]] = lambda first: (n & 0xFFFF for n in count(first))
     phase_one: Plan = blind
     marks: Callable[[Reception, int], int] = lambda heard, zeros: (
@@ -97,6 +99,9 @@ class PartsReader:
         draft = self.parts.draft(draft)
         return self.parts.transmit(frame(draft.code, draft.seed, draft.size, draft.vector))
 
+    def _slots(self, ids: Iterable[bytes], seed: int, modulus: int) -> Iterator[int]:
+        return map(self.parts.remainder, map(self.parts.hash, ids, repeat(seed)), repeat(modulus))
+
     def _run(self, alpha: float, seeds: Iterator[int]) -> Generator[Draft, Reception, None]:
         parts = self.parts
         plan = parts.phase_one(len(self.known), alpha)
@@ -104,7 +109,7 @@ class PartsReader:
         query: Query | None = next(plan)
         while query:
             seed = next(seeds)
-            occupied = {parts.hash(tag_id, seed) % query.frame_size for tag_id in self.known}
+            occupied = set(self._slots(self.known, seed, query.frame_size))
             vector = "".join(["01"[slot in occupied] for slot in range(query.length)])
             heard = yield Draft(query.command.code, seed, query.frame_size, vector)
             zeros = vector.count("0")
@@ -123,9 +128,9 @@ class PartsReader:
         for level in range(last_level + 1):
             seed = next(seeds)
             width = parts.branching(level, groups) if level else parts.root_size(len(known))
+            slots = self._slots(map(known.__getitem__, group_of), seed, width or 1)
             slot_of = {
-                tag: group * width + parts.hash(known[tag], seed) % (width or 1)
-                for tag, group in group_of.items()
+                tag: group_of[tag] * width + slot for tag, slot in zip(group_of, slots, strict=True)
             }
             segments = ["0"] * max(1, groups * width) if groups else []
             for slot, load in Counter(slot_of.values()).items():

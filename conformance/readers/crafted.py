@@ -93,8 +93,11 @@ def _exact_counts(trial: Trial) -> Iterator[Scenario]:
     """The root has just so many singletons, and as many groups."""
     for number in (*edges(257, 31), 512, 1_023, 1_024, 1_025, 4_096):
         craft = _in_slots(lambda size, slots, rng: _spread(size // 3, size // 3, slots, rng))
-        heard = interfere(in_the_tree, PATTERNS["mixed"], trial.rng)
-        yield replace(_crafted(3 * number, craft, trial), interference=heard)
+        scenario = _crafted(3 * number, craft, trial)
+        # Each position is marked in one round and not in the other.
+        missing = set(trial.rng.sample(scenario.known, len(scenario.known) // 2))
+        yield replace(scenario, missing=missing)
+        yield replace(scenario, missing=set(scenario.known) - missing)
 
 
 def _exact_lengths(trial: Trial) -> Iterator[Scenario]:

@@ -35,9 +35,8 @@ FEATURES: Domains = {
     # Where the round is left unfinished, if it is.
     "ending": ("done", "open", "root", "odd", "last"),
     # How its list comes from that of the round before, and what makes the reader forget that one.
-    # A detour is a round on one tag in between.
     "change": ("fresh", *KEEPS_THE_LIST, "resent", "reordered", "one-changed", "shortened"),
-    "reset": ("clear", "hello", "detour"),
+    "reset": ("clear", "hello"),
     "size": ("tens", "one", "few", "hundreds"),
     "style": ("random", "sequential", "odd-bytes", "look-alikes", "twins", *LONG_STYLES),
     "lines": ("full", "short"),

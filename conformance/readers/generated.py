@@ -55,13 +55,13 @@ def chain_case(
 # With so few values, most triples and many longer runs come up as well.
 LEFTOVERS: Domains = {
     "change": ("fresh", "again", "appended"),
-    "reset": ("clear", "hello"),
+    "reset": FEATURES["reset"],
     **dict.fromkeys(STAGES, ("mixed", "silence", "garbled")),
 }
 LARGE_LEFTOVERS: Domains = {
     **LEFTOVERS,
     "ending": ("done", "root", "odd"),
-    "reset": FEATURES["reset"],
+    "reset": ("clear", "hello", "detour"),  # A detour is a round on one tag in between.
     "seed": ("random", "same"),
     **dict.fromkeys(STAGES, ("runs", "all-x", "silence", "garbled")),
     "probes": ("silence",),
@@ -71,13 +71,13 @@ GENERATED = [
     chain_case(
         "pairs/leftovers",
         "lets a reception, above all the last or a garbled one, into the next level or round",
-        144,
-        {**LEFTOVERS, "size": ("few", "tens")},
+        180,
+        {**LEFTOVERS, "size": ("few", "tens"), "last": ("all-x", "silence", "garbled")},
     ),
     chain_case(
         "pairs/all-features",
         "goes wrong where two features meet, in one round or in two that follow each other",
-        360,
+        540,
         FEATURES,
     ),
     chain_case(
