@@ -7,7 +7,7 @@ from conformance.engine.case import Case
 from conformance.engine.session import Role
 from conformance.engine.violation import CheckError
 from conformance.readers import crafted, populations
-from conformance.readers.generated import GENERATED, GENERATED_AND_LARGE
+from conformance.readers.generated import CHAINS, LARGE_CHAINS
 from conformance.readers.own_list import own_list_cases
 from conformance.readers.paper_cases import PAPER, PAPER_AND_LARGE
 from conformance.readers.receptions import RECEPTIONS
@@ -36,11 +36,11 @@ def all_cases(role: Role, own_list: Sequence[bytes] = ()) -> list[Case]:
             *golden_reader_cases(),
             *PAPER,
             *crafted.CRAFTED,
-            *GENERATED,
+            *CHAINS,
             *(own_list_cases(own_list) if own_list else ()),
             *populations.LARGE,
             *crafted.CRAFTED_AND_LARGE,
-            *GENERATED_AND_LARGE,
+            *LARGE_CHAINS,
             PAPER_AND_LARGE,
             *RELIABILITY,
             adapter_cases.END_IN_A_ROUND_CASE,

@@ -1,8 +1,8 @@
-"""The features of a round, and two ways to choose their values: by pairs, and as a swarm."""
+"""The features of a round, and two ways to choose their values: to cover pairs, or as a swarm."""
 
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
-from itertools import combinations, product
+from itertools import combinations
 from random import Random
 
 from etmti_spec.limits import MAX_KNOWN
@@ -85,32 +85,41 @@ def _possible(name: str, values: Sequence[str], plan: Plan, before: Plan) -> Seq
     return values
 
 
-class Pairs:
-    """Chooses what makes the most pairs of values that have been played least.
+class Cover:
+    """Chooses the value that completes the most pairs, or triples, that have been played least.
 
-    A pair is two features of one round, or a feature of one round and any of the next.
+    Their features belong to one round, or to it and the round before.
     """
 
-    def __init__(self, rng: Random) -> None:
-        self._rng = rng
-        self._within: Counter[tuple[tuple[str, str], tuple[str, str]]] = Counter()
-        self._across: Counter[tuple[tuple[str, str], tuple[str, str]]] = Counter()
+    def __init__(self, domains: Domains, strength: int, rng: Random) -> None:
+        self._varied = {name for name, values in domains.items() if len(values) > 1}
+        self._strength, self._rng = strength, rng
+        self._played: Counter[tuple[str, ...]] = Counter()
 
     def choose(self, name: str, options: Sequence[str], plan: Plan, before: Plan) -> str:
-        def gain(value: str) -> float:
-            played = [self._within.get((other, (name, value)), 0) for other in plan.items()]
-            played += [self._across.get((other, (name, value)), 0) for other in before.items()]
-            return sum([0.1**times for times in played]) * (1 + self._rng.random() / 100)
-
         # Nothing steers a round towards what the next one needs, so leave a little to chance.
         if len(options) == 1 or name == "ending" or self._rng.random() < 0.05:
             return self._rng.choice(options)
+        others = list(combinations(self._labels(before, plan), self._strength - 1))
+
+        def gain(value: str) -> float:
+            label = (f"{name} is {value}",)
+            fresh = sum([0.1 ** self._played.get(some + label, 0) for some in others])
+            return (fresh or 1) * (1 + self._rng.random() / 100)
+
         return max(options, key=gain)
 
     def record(self, before: Plan, played: Plan) -> None:
         if played["ending"] == "done":
-            self._within.update(combinations(played.items(), 2))
-            self._across.update(product(before.items(), played.items()))
+            self._played.update(combinations(self._labels(before, played), self._strength))
+
+    def _labels(self, before: Plan, plan: Plan) -> list[str]:
+        return [
+            f"{name} {tense} {value}"
+            for tense, features in (("was", before), ("is", plan))
+            for name, value in features.items()
+            if name in self._varied
+        ]
 
 
 def swarm(domains: Domains, rng: Random) -> Domains:

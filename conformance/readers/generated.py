@@ -9,8 +9,8 @@ from conformance.readers.features import (
     LONG_STYLES,
     PLAIN,
     STAGES,
+    Cover,
     Domains,
-    Pairs,
     draw,
     swarm,
 )
@@ -20,8 +20,8 @@ _ROUNDS_IN_A_CHAIN = 12
 _ANY_RULE = f"{JUDGED} READER-GARBLED READER-COLLIDING ADAPTER-KNOWN ADAPTER-CLEAR"
 
 
-def _run(domains: Domains, rounds: int, swarming: bool, trial: Trial) -> str | None:
-    rng, pairs, allowance = trial.rng, Pairs(trial.rng), Allowance(trial)
+def _run(domains: Domains, rounds: int, strength: int, swarming: bool, trial: Trial) -> str | None:
+    rng, cover, allowance = trial.rng, Cover(domains, strength, trial.rng), Allowance(trial)
     if "long-ids" not in trial.session.capabilities:
         domains = {**domains, "style": [s for s in domains["style"] if s not in LONG_STYLES]}
     left = trial.examples(rounds) if swarming else rounds * (3 if trial.thorough else 1)
@@ -31,8 +31,8 @@ def _run(domains: Domains, rounds: int, swarming: bool, trial: Trial) -> str | N
         chain, some = Chain(trial.session, rng), swarm(domains, rng) if swarming else domains
         for _ in range(length):
             before = chain.before
-            allowance.charge(chain.play(draw(some, before, pairs.choose, rng)))
-            pairs.record(before, chain.before)
+            allowance.charge(chain.play(draw(some, before, cover.choose, rng)))
+            cover.record(before, chain.before)
             if allowance.spent:
                 break
     return allowance.note
@@ -45,14 +45,15 @@ def chain_case(
     domains: Domains,
     *,
     focus: str = "",
+    strength: int = 2,
     swarming: bool = False,
 ) -> Case:
     """A case of `rounds` rounds. A feature that is not in `domains` has its plainest value."""
-    run = partial(_run, {**PLAIN, **domains}, rounds, swarming)
+    run = partial(_run, {**PLAIN, **domains}, rounds, strength, swarming)
     return Case(f"reader/{name}", rules(focus or _ANY_RULE), catches, run, focus=rules(focus))
 
 
-# With so few values, most triples and many longer runs come up as well.
+# Few enough values to cover triples.
 LEFTOVERS: Domains = {
     "change": ("fresh", "again", "appended"),
     "reset": FEATURES["reset"],
@@ -67,12 +68,13 @@ LARGE_LEFTOVERS: Domains = {
     "probes": ("silence",),
 }
 
-GENERATED = [
+CHAINS = [
     chain_case(
         "pairs/leftovers",
         "lets a reception, above all the last or a garbled one, into the next level or round",
         180,
         {**LEFTOVERS, "size": ("few", "tens"), "last": ("all-x", "silence", "garbled")},
+        strength=3,
     ),
     chain_case(
         "pairs/all-features",
@@ -88,7 +90,7 @@ GENERATED = [
         swarming=True,
     ),
 ]
-GENERATED_AND_LARGE = [
+LARGE_CHAINS = [
     chain_case(
         "pairs/thousands",
         "clears only the start of a table or of its buffer for receptions",

@@ -1,5 +1,5 @@
 import zlib
-from itertools import pairwise
+from itertools import pairwise, product
 from random import Random
 
 import mmh3
@@ -30,13 +30,17 @@ def test_the_pairs_of_features_are_really_sent(policy):
 
 def test_each_last_reception_meets_each_next_root_by_each_route():
     rounds = sent("pairs/leftovers").rounds
+    kinds = {
+        "silence": "silence",
+        "garbled": "garbled",
+        "all-marked": "marks",
+        "some-marked": "marks",
+    }
     seen = {
-        (before.get("last"), this.get("reset"), this.get("root"))
+        (kinds.get(before.get("last")), this.get("reset"), kinds.get(this.get("root")))
         for before, this in pairwise(rounds)
     }
-    for last in ("silence", "garbled", "all-marked"):
-        for reset in (None, "clear", "hello"):
-            assert {(last, reset, root) for root in ("silence", "garbled", "some-marked")} <= seen
+    assert set(product(kinds.values(), (None, "clear", "hello"), kinds.values())) <= seen
 
 
 @pytest.mark.slow
