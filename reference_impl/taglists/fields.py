@@ -48,7 +48,12 @@ class Field:
             return False
         named = self.rank >= Rank.TAG or self.request.column is not None
         shown = sum(shows_base64(value, named=named) for value in values)
-        return self.request.id_form == "base64" or 10 * shown >= len(values)
+        return self.request.id_form == "base64" or (10 if named else 2) * shown >= len(values)
+
+    @property
+    def like_tids(self) -> set[bool]:
+        """Whether each value begins as a TID does: one answer, or both."""
+        return {tag_id[:1] in TID_STARTS for tag_id in self.ids if tag_id}
 
     def holds(self, cell: str) -> bool:
         """Whether `cell` can be one of this field's IDs."""
@@ -60,9 +65,7 @@ def likeliest(fields: list[Field]) -> list[Field]:
     filled = [field for field in fields if any(map(str.strip, field.values))]
     # Shorter hex is a rival only to long hex that may be TIDs.
     settled = any(
-        field.likeness == Likeness.SURE
-        and field.rank != Rank.OTHER
-        and any(tag_id[:1] not in TID_STARTS for tag_id in field.ids if tag_id)
+        field.likeness == Likeness.SURE and field.rank != Rank.OTHER and False in field.like_tids
         for field in fields
     )
 

@@ -20,7 +20,13 @@ from reference_impl.taglists.records.documents import (
     xml_records,
 )
 from reference_impl.taglists.records.logs import log_records
-from reference_impl.taglists.records.reader import Record, choose_keys, read_records, sample_fields
+from reference_impl.taglists.records.reader import (
+    Record,
+    check_keyless,
+    choose_keys,
+    read_records,
+    sample_fields,
+)
 from reference_impl.taglists.request import Column, DoesNotApply, NoIds, Refusal, Request
 from reference_impl.taglists.tables.layout import is_header
 from reference_impl.taglists.tables.loose import read_list, read_loose, read_run
@@ -35,6 +41,7 @@ from reference_impl.taglists.tables.rows import (
     spaced,
 )
 from reference_impl.taglists.tally import Tally
+from reference_impl.taglists.uris import is_uri
 from reference_impl.taglists.words import COMMENT, Rank, is_plural, rank
 
 _SEPARATORS = "\t;,|"
@@ -120,11 +127,17 @@ def _document(
     fields = sample_fields(sampled, text[:_LOG_OPENING], request)
     del sampled  # or it would keep every record
     if not (keys := choose_keys(fields, request)):
+        check_keyless(fields, request)
         return None
     if request.column is None and keys[0].rank < Rank.TAG:
-        if parser is xml_records and keys[0].rank < Rank.HINT:
-            return None  # it may be any cell of a table
+        like_tids = set.union(*(key.like_tids for key in keys))
+        # In markup, one element of no known meaning may be every cell of a table.
+        mixed = len(like_tids) > 1 or min(map(likeness, keys[0].values)) < Likeness.SURE
+        if parser is xml_records and keys[0].rank < Rank.HINT and mixed:
+            return None
         if any(key.ids != keys[0].ids for key in keys):
+            if keys[0].name.startswith("[") and {True} not in (key.like_tids for key in keys):
+                return None  # lists of IDs within a list
             listed = " and ".join(quote(key.name) for key in keys[:4])
             raise Refusal(f"the keys {listed} look like IDs; choose one with --column")
     return read_records(records, keys, fields)
@@ -174,7 +187,7 @@ def _fit(sample: list[str], separator: str, asked: Column) -> tuple[int, bool, i
             headed = headed or (not sure and is_header(cells, asked))
             sure += like == Likeness.SURE
             others += like > Likeness.NONE or any(
-                is_lone_trace(cell) or may_be_base64(cell) for cell in cells
+                is_lone_trace(cell) or may_be_base64(cell) or is_uri(cell) for cell in cells
             )
     return sure, headed, others
 

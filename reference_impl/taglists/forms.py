@@ -16,14 +16,14 @@ _USUAL_HEADERS = {0, *range(0x2C, 0x42), 0xE2, *range(0xF0, 0xFC)}
 
 def parse_base64(cell: str) -> bytes:
     """The ID in `cell`, in either alphabet. Raises ValueError with the cause."""
-    text = cell if _BASE64.fullmatch(cell) else unwrap(cell)
-    if not _BASE64.fullmatch(text) or len(text := text.rstrip("=")) % 4 == 1:
-        raise ValueError(f"{quote(text)} is not an ID in base64" if text else "the ID is empty")
-    # Words such as `notfound` are base64 too.
-    if len(text) < 16 and text.isalpha() and text[1:].islower():
-        raise ValueError(f"{quote(text)} is a word, not an ID in base64")
+    if not (text := cell if _BASE64.fullmatch(cell) else unwrap(cell)):
+        raise ValueError("the ID is empty")
     if is_long_hex(text):
         raise ValueError(f"{quote(text)} is hex, not base64")
+    # `N/A` and `notfound` are base64 too.
+    wordy = len(text) < 11 and (len(text) % 4 or (text.isalpha() and text[1:].islower()))
+    if wordy or not _BASE64.fullmatch(text) or len(text.rstrip("=")) % 4 == 1:
+        raise ValueError(f"{quote(text)} is not an ID in base64")
     check_id(tag_id := b64decode(text + "==", b"-_"))
     return tag_id
 

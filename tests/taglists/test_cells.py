@@ -45,6 +45,7 @@ def test_spelling(read, frame, cell):
         ("sgln-96:3.0614141.12345.5678", "3274257BF46072000000162E"),
         ("grai-96:3.0614141.12345.5678", "3374257BF40C0E400000162E"),
         ("giai-96:3.0614141.5678", "3474257BF40000000000162E"),
+        ("adi-var:3.35962.PQ7VZ4.M37GXB92", "3B0E0CF5E76C9047759AD00373DC7602E7200000"),
         ("gid-96:31415.271828.1414", "350007AB70425D4000000586"),
         (
             "sgtin-198:3.0614141.712345.32a%2Fb",
@@ -65,6 +66,8 @@ def test_tag_uri(read, uri, digits):
         "urn:epc:tag:sgtin-96:1.0614141.81234.6789",
         "urn:epc:tag:giai-96:3.0614141.99999999999999999999",
         "urn:epc:tag:nothing-96:1.2.3",
+        "urn:epc:tag:adi-var:64.35962.PQ7VZ4.M37GXB92",
+        "urn:epc:tag:adi-var:3.35962.pq7vz4.M37GXB92",
         "urn:epc:tag",
         "urn:epc:raw:96.x3034",
         "urn:epc:raw:16.65536",

@@ -28,6 +28,23 @@ def test_good_sample(name):
     assert (tags.ids, tags.column, tags.rows) == (IDS, *GOOD[name])
 
 
+@pytest.mark.parametrize(
+    ("name", "last"),
+    [
+        ("pc-epc-crc-stream.txt", "30A4C1D2E3F4051600000C03"),
+        ("pc-before-epc.txt", "300030A4C1D2E3F4051600000C03"),
+        ("base64-like-hex.jsonl", "000000000000000000000003"),
+        ("llrp.xml", "30A4C1D2E3F4051600000C03"),
+        ("record-a-line.txt", "30A4C1D2E3F4051600000C03"),
+        ("epcis-tag-uri.xml", "3036451FD40C0E400000000D"),
+        ("ale-tag-raw.xml", "3036451FD40C0E400000000D"),
+    ],
+)
+def test_sample_from_a_reader(name, last):
+    tags = read_tag_list(SAMPLES / name)
+    assert (tags.rows, tags.ids[2:]) == (3, (bytes.fromhex(last),))
+
+
 def test_lengths_may_differ_and_are_reported():
     tags = read_tag_list(SAMPLES / "long-ids.txt")
     assert tags.ids == (IDS[0] + b"\0\0\0\1", IDS[0] + b"\0\0\0\2", IDS[0])
@@ -40,6 +57,10 @@ def test_lengths_may_differ_and_are_reported():
         ("spreadsheet-damage.csv", "line 3: a spreadsheet .*line 4: .*as Text"),
         ("identity-uri.txt", "line 1: .*identity URI.*filter and length.*give the hex EPC"),
         ("serial-too-big.txt", "line 1: .*does not fit 'sgtin-96'"),
+        ("colon-fields.txt", "line 1: .*--pattern"),
+        ("status-in-id-column.csv", "line 3: .*--pattern"),
+        ("epcis-pure.jsonld", "line 13: .*identity URI"),
+        ("bytes-lost-zeros.txt", "line 1: .*lost their leading zeros"),
         ("two-candidates.csv", "line 1: column 1 and column 2 .*--column"),
     ],
 )

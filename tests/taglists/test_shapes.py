@@ -179,7 +179,7 @@ def test_a_file_without_rows_has_no_ids(read, text, column):
         ("12:00 tidHex=@T\n", "line 1"),
         ("12:00 TID @T\n", "line 1"),
         ("TID: @T\n", "line 1"),
-        ('{"tids": [\n"@T",\n"@U"\n]}\n', "line"),
+        ('{"tids": [\n"@T",\n"@U"\n]}\n', "TID key"),
         ("@A,@T\n", "--column"),
         ("@A @T\n@B\n@C @V\n", "--column"),
         ("Old EPC,New EPC\n@A,@B\n", "--column"),

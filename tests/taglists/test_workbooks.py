@@ -54,6 +54,20 @@ def test_places_are_the_sheets_own(read):
         read(workbook(S={"C4": "EPC", "C5": A, "C6": "oops"}))
 
 
+def test_a_far_cell_with_only_a_colour_does_not_count(read):
+    book = openpyxl.Workbook()
+    for n in range(3000):
+        book.active.append([f"30{n:021X}A"])
+    for place in ("XFD1", "B1048576"):
+        book.active[place].fill = openpyxl.styles.PatternFill("solid", fgColor="FFFF00")
+    book.save(file := io.BytesIO())
+    assert read(file.getvalue()).rows == 3000
+
+
+def test_a_pattern_sees_each_row(read):
+    assert read(workbook(S=[[1, f"x:{A}:{T}"], [2, f"x:{B}:{T}"]]), pattern=r"x:(\w+)").ids == IDS
+
+
 def test_guards_are_removed(read):
     assert read(workbook(S=[[f'="{A}"'], [f"'{B}\xa0"]])).ids == IDS
 

@@ -3,6 +3,7 @@
 import json
 import re
 from collections.abc import Iterator
+from functools import lru_cache
 from itertools import repeat
 from typing import Any
 from xml.parsers import expat
@@ -17,7 +18,7 @@ _TOO_DEEP = f"is nested deeper than the limit of {MAX_DEPTH} levels"
 _CUT_OFF = "the {} ends before it is complete: the file seems cut off"
 # Between values there may be commas, and the framing of server-sent events.
 _BETWEEN = re.compile(r"(?:[\s,\x1e]++|data:|(?:event|id|retry|):.*+|(?:#|//).*+)*+")
-_JSON_START = re.compile(_BETWEEN.pattern + r'(?:\[\s*+)*+\{\s*+["}]')
+_JSON_START = re.compile(_BETWEEN.pattern + r'(?:(?:\[\s*+)*+\{\s*+["}]|\[\s*+\[\s*+["\d])')
 _SCALAR = re.compile(r'("(?:[^"\\]++|\\.)*+"|[\w.+-]++)(\s*+:)?', re.S)
 _Number = type("_Number", (str,), {})
 # Pairs keep a repeated key. Numbers stay text, since `1234` and `12e4` may be hex.
@@ -74,13 +75,16 @@ def _record(pairs: Any, parent: str, lines: Iterator[int], depth: int) -> Record
         raise Refusal(_TOO_DEEP, next(lines))
     record: Record = []
     for key, value in pairs:
-        if type(value) is str and not (parent or value.isdigit() or value.startswith('{"')):
+        plain = type(value) is str and not (value.isdigit() or value.startswith('{"'))
+        key = _qualified(key, parent) if parent else key
+        if plain or type(value) is _Number:
             record.append((key, value, next(lines)))
             continue
-        key = _qualified(key, parent)
         for item in (value or [()]) if type(value) is list else [value]:
             if type(item) in (tuple, list):
-                inner = item if type(item) is tuple else [("", each) for each in item]
+                inner = (
+                    item if type(item) is tuple else [(f"[{n}]", x) for n, x in enumerate(item, 1)]
+                )
                 child = _record(inner, key, lines, depth + 1)
                 record.append((key, child, child[0][2] if child else _line_of(record)))
             else:
@@ -104,6 +108,7 @@ def _scalar(value: Any, key: str, line: int, depth: int) -> str | Record:
     return f'"{value}"' if type(value) is str and value.isdigit() else str(value or "")
 
 
+@lru_cache(maxsize=4096)
 def _qualified(key: str, parent: str) -> str:
     """A `value` under `tid` is a TID."""
     return f"{parent}.{key}" if is_filler(key) and rank(parent) == Rank.OTHER else key

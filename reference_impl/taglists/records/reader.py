@@ -1,28 +1,38 @@
 """Finds the key of the IDs in a stream of records, and reads it."""
 
 import re
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
-from functools import lru_cache
+from functools import cache, lru_cache
+from typing import Literal
 
 from etmti_spec.text import quote
-from reference_impl.taglists.cells import Likeness, cause_of, find_trace, likeness, parse_cell
+from reference_impl.taglists.cells import (
+    Likeness,
+    cause_of,
+    find_trace,
+    likeness,
+    outline,
+    parse_cell,
+)
 from reference_impl.taglists.fields import Field, likeliest
-from reference_impl.taglists.request import Request
+from reference_impl.taglists.request import Refusal, Request
 from reference_impl.taglists.tally import Tally
 from reference_impl.taglists.uris import IDENTITY_ADVICE
-from reference_impl.taglists.words import Rank, is_measure, is_plural, rank, same_name
+from reference_impl.taglists.words import Rank, is_measure, is_plural, names_tid, rank, same_name
 
 Record = list[tuple[str, "str | Record", int]]
 """Keys, each with its value and line. A list repeats its key, and bare text has an empty one."""
 
+Role = Literal["id", "second", "measure", "rival", "other"]
+"""A key holds the ID; the EPC in a form that yields to it; an RSSI or TID; perhaps an ID; none."""
+
 Signs = dict[str, tuple[str, int]]
-"""Values that only a read should have, by key: an RSSI, a TID, or something like an ID."""
+"""Values that only a read should have, by key and with their line."""
 
 # Impinj's JSON and LLRP's JSON give `epc` in base64, even where it looks like hex.
 _BASE64_FORMAT = re.compile(r'tagInventoryEvent|peakRssiCdbm|epcHex|"EPC(?:96|Data)\\?": ?\{')
 _SAMPLE_VALUES = 5000
-_NO_DIGITS = str.maketrans("123456789abcdefABCDEF", "0" * 21)
 
 
 def sample_fields(records: Iterable[Record], opening: str, request: Request) -> list[Field]:
@@ -53,9 +63,25 @@ def choose_keys(fields: list[Field], request: Request) -> list[Field]:
         [field for field in epcs if field.base64]
         or likeliest([field for field in fields if field.likeness == Likeness.SURE])
         or [field for field in fields if field.rank == Rank.TAG and field.likeness]
-        or [field for field in fields if field.rank >= Rank.HINT and field.base64][:1]
+        or likeliest([field for field in fields if field.base64])
         or identities
     )
+
+
+def check_keyless(fields: list[Field], request: Request) -> None:
+    """Refuse a document in which no key was chosen, unless IDs may stand inside its texts."""
+    texts = (
+        value
+        for field in fields
+        if field.rank < Rank.EPC and not is_measure(field.name)
+        for value in field.values
+    )
+    if request.column is None and not any(map(_is_stray, texts)):
+        for field in fields:
+            if field.rank == Rank.EPC:
+                raise Refusal(f"key {quote(field.name)}: {cause_of(field.values[0])}")
+            if names_tid(field.name) and field.likeness == Likeness.SURE:
+                raise Refusal("there is a TID key but no EPC; to read it, give --column")
 
 
 def read_records(records: Iterable[Record], keys: list[Field], fields: list[Field]) -> Tally:
@@ -67,104 +93,105 @@ def read_records(records: Iterable[Record], keys: list[Field], fields: list[Fiel
 
 
 class _Reader:
-    """Walks records. One without an ID is at fault if it is like its siblings that have one."""
+    """Walks records. One without an ID is at fault if it is like its siblings that have one.
+
+    Siblings are of one `kind`: the key under which they stand.
+    """
 
     def __init__(self, keys: list[Field], fields: list[Field]) -> None:
         self.tally = Tally(f"key {' and '.join(quote(key.name) for key in keys[:8])}", keys[0])
-        self.keys = {key.name for key in keys}
-        self.asked = keys[0].request.column is not None
-        # An EPC in a form that yields to another, such as an identity URI beside the hex.
-        self.seconds = {f.name for f in fields if f.rank == Rank.EPC and not self.asked} - self.keys
-        self.open_to_more = keys[0].rank == Rank.EPC and not (self.asked or keys[0].base64)
+        self.keys, self.sampled = keys, {field.name for field in fields}
+        self.role = cache(self._role)
         self.last = ("", b"")
-        # Siblings are of one kind: the key under which they stand.
-        self.reads: Counter[str] = Counter()
-        self.signs: Counter[tuple[str, str]] = Counter()
-        self.unclaimed: dict[tuple[str, str], tuple[str, int, int]] = {}
+        self.reads: dict[str, int] = defaultdict(int)  # by kind
+        self.signs: dict[tuple[str, str], int] = defaultdict(int)  # by kind and key
+        self.unclaimed: dict[tuple[str, str], tuple[int, str, int]] = {}  # the likeliest loss
+        self.beside_ids: Signs = {}
+        self.identities: dict[str, int] = defaultdict(int)  # by key
         self.read_shapes: set[tuple[str, ...]] = set()
         self.other_shapes: dict[tuple[str, ...], int] = {}
-        self.second_values: Counter[str] = Counter()
-        self.passed_over: Signs = {}
+
+    def _role(self, key: str) -> Role:
+        first = self.keys[0]
+        if any(key == field.name for field in self.keys):
+            return "id"
+        if is_measure(key):
+            return "measure"
+        if first.request.column is not None or rank(key) == Rank.OTHER:
+            return "other"
+        return "second" if rank(key) == Rank.EPC and key in self.sampled else "rival"
 
     def read(self, record: Record, kind: str) -> tuple[bool, Signs]:
         """Whether there is an ID in `record` or under it, and what other signs of a read."""
         found = keyed = False
         signs: Signs = {}
-        shape = [kind]
+        shape, tally = [kind], self.tally
         for key, value, line in record:
+            if (role := self.role(key)) == "id":
+                keyed = True
+            elif key:
+                shape.append(key)
             if not isinstance(value, str):
                 below, more = self.read(value, key)
                 found |= below
-                signs.update(more)
-                if not value and key in self.keys and not is_plural(key):
-                    self.tally.fault(line, "the ID is empty")
-            elif key in self.keys or (len(value) > 15 and self._joins(key, value)):
+                signs |= more
+                if role == "id" and not value and not is_plural(key):
+                    tally.fault(line, "the ID is empty")
+            elif role == "id" or (role == "rival" and self._is_late_name(key, value)):
                 found = True
-                # One read may give its ID under two keys.
-                tag_id = self.tally.require(line, value)
-                again = tag_id == self.last[1] and key != self.last[0]
-                self.tally.rows -= again
-                self.last = self.last if again else (key, tag_id)
-            elif not key:
-                if _is_stray(value):
-                    self._stray(value, line)
-                continue
-            elif is_measure(key) or key in self.seconds or self._is_rival(key, value):
+                tag_id = tally.require(line, value)
+                if tag_id == self.last[1] and key != self.last[0]:
+                    tally.rows -= 1  # one read gives its ID under two keys
+                else:
+                    self.last = key, tag_id
+            elif not key and _is_stray(value):
+                tally.fault(
+                    line, f"{quote(value)} looks like an ID but is not under {tally.column}"
+                )
+            elif role != "other" and (role != "rival" or (len(value) > 15 and _is_stray(value))):
                 signs[key] = value, line
-                if key in self.seconds:
-                    self.second_values[key] += 1
-            if key in self.keys:
-                keyed = True
-            else:
-                shape.append(key)
+                if role == "second":
+                    self.identities[key] += "urn:epc:id:" in value or "://" in value
         if keyed:
             self.read_shapes.add(tuple(shape))
         elif shape[1:] and not found:
             self.other_shapes.setdefault(tuple(shape), record[0][2])
         self.reads[kind] += found
-        for key, (value, line) in signs.items():
+        for key, sign in signs.items():
             self.signs[kind, key] += 1
             if found:
-                self.passed_over.setdefault(key, (value, line))
-            elif (excess := self.signs[kind, key] - self.reads[kind]) > self.unclaimed.get(
-                (kind, key), ("", 0, -self.tally.rows - 1)
-            )[2]:
-                self.unclaimed[kind, key] = value, line, excess
+                self.beside_ids.setdefault(key, sign)
+                continue
+            # Where a read spans lines, a sign is lost only once there are more signs than IDs.
+            excess = self.signs[kind, key] - self.reads[kind]
+            if excess > self.unclaimed.setdefault((kind, key), (excess, *sign))[0]:
+                self.unclaimed[kind, key] = excess, *sign
         return found, signs
 
-    def _joins(self, key: str, value: str) -> bool:
+    def _is_late_name(self, key: str, value: str) -> bool:
         """Whether a key that the sample lacked is one more name for the EPC."""
-        late = self.open_to_more and rank(key) == Rank.EPC and key not in self.seconds
-        return late and _is_stray(value)
-
-    def _is_rival(self, key: str, value: str) -> bool:
-        return len(value) > 15 and not self.asked and rank(key) != Rank.OTHER and _is_stray(value)
-
-    def _stray(self, value: str, line: int, hint: str = "") -> None:
-        cause = f"{quote(value)} looks like an ID but is not under {self.tally.column}"
-        self.tally.fault(line, cause + hint)
+        return len(value) > 15 and rank(key) == Rank.EPC == self.keys[0].rank and _is_stray(value)
 
     def finish(self) -> Tally:
         tally = self.tally
-        for (kind, key), (value, line, _) in self.unclaimed.items():
+        for (kind, key), (_, value, line) in self.unclaimed.items():
+            excess, role = self.signs[kind, key] - self.reads[kind], self.role(key)
             if not self.reads[kind]:
                 continue
-            if not (is_measure(key) or key in self.seconds):
-                self._stray(value, line, "; to pass over other keys, name the key with --column")
-            elif (excess := self.signs[kind, key] - self.reads[kind]) > 0 or (
-                key in self.seconds and (excess or key in self.passed_over)
-            ):
+            if role == "rival":
+                cause = f"{quote(value)} looks like an ID but is not under {tally.column}"
+                tally.fault(line, f"{cause}; to pass over other keys, name the key with --column")
+            elif excess > 0 or (role == "second" and (excess or key in self.beside_ids)):
                 cause = cause_of(value) if _is_identity(value) else ""
                 tally.fault(line, cause or f"the read with this {quote(key)} has no ID")
         shapes = set(map(frozenset, self.read_shapes))
         for shape, line in self.other_shapes.items():
             if frozenset(shape) in shapes:
                 tally.fault(line, f"the read with this {quote(shape[1])} has no ID")
-        for key, (value, line) in self.passed_over.items():
-            if _is_identity(value) and self.second_values[key] > tally.rows:
+        for key, (value, line) in self.beside_ids.items():
+            if self.identities[key] > tally.rows:
                 tally.fault(line, cause_of(value))
-            rival = not is_measure(key) and key not in self.seconds and likeness(value)
-            if rival and parse_cell(value) not in tally.ids:
+            if self.role(key) == "rival" and likeness(value) and parse_cell(value) not in tally.ids:
                 tally.warnings.append(f"line {line}: passed over {quote(key)}, which may hold IDs")
         return tally.finish()
 
@@ -188,9 +215,9 @@ def _is_stray(value: str) -> bool:
         return "urn:epc:tag" in value or "urn:epc:raw" in value
     if value.isdecimal():
         return len(value) > 20
-    return _has_trace(value.translate(_NO_DIGITS)) and find_trace(value) is not None
+    return _has_trace(outline(value)) and find_trace(value) is not None
 
 
 @lru_cache(maxsize=4096)
-def _has_trace(outline: str) -> bool:
-    return find_trace(outline) is not None
+def _has_trace(shape: bytes) -> bool:
+    return find_trace(shape.decode()) is not None

@@ -4,7 +4,7 @@ import re
 from typing import Literal
 
 from etmti_spec.text import quote
-from reference_impl.taglists.cells import Likeness, find_trace, like_a_damaged_id, likeness
+from reference_impl.taglists.cells import Likeness, find_trace, like_a_damaged_id, likeness, unwrap
 from reference_impl.taglists.request import Refusal
 from reference_impl.taglists.tables.layout import Layout
 from reference_impl.taglists.tables.rows import HEAD_ROWS, Row, cell_at, text_of
@@ -127,8 +127,8 @@ class Asides:
             damaged = like_a_damaged_id(cell) and not re.match(r"(?i)[a-f]*[g-z][a-z]*[ :=]", cell)
         return bool(
             damaged
-            or re.fullmatch(r"\d+\W*|#\w.*|\W+|https?://\S+/\d{8}\S*", cell)
-            or PLACEHOLDER.fullmatch(cell)
+            or re.fullmatch(r"\d+\W*|#\w.*|0x.*|\W+|https?://\S+/\d{8}\S*", cell)
+            or PLACEHOLDER.fullmatch(unwrap(cell))
             or (len(cell) >= 16 and len(cell) in self.id_lengths and cell.isalnum())
             or (self.layout.field.base64 and re.fullmatch(r"\S{14,}", cell))
         )

@@ -113,7 +113,9 @@ def _could_be_names(cells: list[str], row: list[str]) -> bool:
     return (
         len(cells) == len(row)
         and len(filled) >= min(2, sum(1 for cell in row if cell.strip()))
-        and all(cell[0].isalpha() and not likeness(cell) for cell in filled)
+        and all(
+            cell[0].isalpha() and not (likeness(cell) or is_lone_trace(cell)) for cell in filled
+        )
     )
 
 

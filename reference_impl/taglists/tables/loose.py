@@ -106,7 +106,8 @@ def read_loose(lines: list[str], request: Request) -> Tally | None:
     headers = [row for row in above if not is_comment(row[1]) and rank(row[1][1]) >= Rank.TAG]
     names = headers[0][1] if headers else []
     examples = [cells for _, cells in reads]
-    field = Field(names[1].strip() if names else "", [cells[1] for cells in examples], request, 1)
+    values = [cells[1] for line, cells in head if line >= start]
+    field = Field(names[1].strip() if names else "", values, request, 1)
     layout = Layout(1, field, names, headers[0][0] + 1 if names else start, bool(names), examples)
     log = all(is_timestamped(cells[0]) for cells in examples)
     tally = read_rows(chain(head, rows), layout, "log" if log else "loose")

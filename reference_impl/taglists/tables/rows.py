@@ -18,6 +18,7 @@ HEAD_SIZE = 200_000
 _WORD = re.compile(
     rf'"[^"]*"(?!\S)|\d+[-/.]\d+[-/.]\d+ \d+:\S+(?: [AP]M\b)?|(?i:tag id\b)|{GROUPED}|\S+'
 )
+_TIME = re.compile(r":\d\d \S")
 _REMARK = re.compile(r"\s(?:#|//)\s.*")
 _RULER = re.compile(r"[-=_*~+|:\s\u2500-\u257f]{3,}|[\[\]{}(),;|\s]*|```[a-z]{0,9}")
 
@@ -85,7 +86,7 @@ def _hides_row(cell: str, separator: str) -> bool:
 def spaced(lines: Iterable[str]) -> Iterator[Row]:
     """Cells between spaces. Grouped digits, and a date with its time, stay one cell."""
     for number, line in numbered(lines):
-        whole = len(line) < 40 and likeness(line) == Likeness.SURE
+        whole = len(line) < 40 and not _TIME.search(line) and likeness(line) == Likeness.SURE
         yield number, [line] if whole else _WORD.findall(without_remark(line))
 
 
