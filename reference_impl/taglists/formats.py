@@ -2,31 +2,16 @@
 
 import csv
 import re
-from collections.abc import Callable, Iterator
-from contextlib import suppress
-from itertools import islice, tee
+from collections.abc import Iterator
+from itertools import islice
 
 from etmti_spec.limits import ID_BYTES
-from etmti_spec.text import quote
 from reference_impl.taglists.cells import ADVICE, Likeness, find_trace, is_lone_trace, likeness
 from reference_impl.taglists.decode import to_text
 from reference_impl.taglists.forms import may_be_base64
 from reference_impl.taglists.pattern import read_matches
-from reference_impl.taglists.records.documents import (
-    Malformed,
-    is_json,
-    is_xml,
-    json_records,
-    xml_records,
-)
-from reference_impl.taglists.records.logs import log_records
-from reference_impl.taglists.records.reader import (
-    Record,
-    check_keyless,
-    choose_keys,
-    read_records,
-    sample_fields,
-)
+from reference_impl.taglists.records.documents import read_document
+from reference_impl.taglists.records.logs import read_log
 from reference_impl.taglists.request import Column, DoesNotApply, NoIds, Refusal, Request
 from reference_impl.taglists.tables.layout import is_header
 from reference_impl.taglists.tables.loose import read_list, read_loose, read_run
@@ -42,11 +27,10 @@ from reference_impl.taglists.tables.rows import (
 )
 from reference_impl.taglists.tally import Tally
 from reference_impl.taglists.uris import is_uri
-from reference_impl.taglists.words import COMMENT, Rank, is_plural, rank
+from reference_impl.taglists.words import COMMENT, Rank, rank
 
 _SEPARATORS = "\t;,|"
 _SAMPLE_LINE = 20_000
-_LOG_OPENING = 5_000_000
 _DECLARED = re.compile(r'"?sep=([^\w\n"])"?[,;\t]*$', re.I | re.M)
 # LLRP's JSON has two places for the EPC, and leaves one of them empty.
 _UNUSED_EPC = re.compile(r'("EPC(?:96|Data)\\?": ?\{[^{}]{0,200}?"E)PC(?=\\?": ?(?:null|\\?"\\?"))')
@@ -68,7 +52,12 @@ def read_file(data: bytes, request: Request) -> Tally:
         if not (isinstance(refusal, DoesNotApply) or str(refusal).endswith(ADVICE)):
             refusal.reworded(f"{refusal}{_TRY_PATTERN}")
         raise
-    # A file that stops inside its last ID may still leave a legal, shorter one.
+    _check_ending(text, tally)
+    return tally
+
+
+def _check_ending(text: str, tally: Tally) -> None:
+    """A file that stops inside its last ID may still leave a legal, shorter one."""
     if len(tally.ids) > 1 and text[-1].isalnum():
         *others, last = tally.ids
         ending = re.sub(r"[ :_-]", "", text[-100:].rpartition("\n")[2]).lower()
@@ -83,7 +72,6 @@ def read_file(data: bytes, request: Request) -> Tally:
                 "if the ID is whole, end its line",
                 text.count("\n") + 1,
             )
-    return tally
 
 
 def _read_text(text: str, request: Request) -> Tally:
@@ -92,10 +80,8 @@ def _read_text(text: str, request: Request) -> Tally:
         return read_table(delimited(text[declared.end() :].split("\n"), declared[1]), request)
     if asked in (None, 0) and (tally := read_list(text, request)):
         return tally
-    parser = json_records if is_json(text) else xml_records if is_xml(text) else None
-    with suppress(Malformed):
-        if parser and not isinstance(asked, int) and (tally := _document(parser, text, request)):
-            return tally
+    if not isinstance(asked, int) and (tally := read_document(text, request)):
+        return tally
 
     lines = text.split("\n")
     sample = _sample(line for line in lines if not COMMENT.match(line))
@@ -106,7 +92,9 @@ def _read_text(text: str, request: Request) -> Tally:
     separator = max(fits, key=fits.__getitem__)
     in_cells, headed, others = fits[separator]
 
-    if not isinstance(asked, int) and (tally := _log(text, sample, with_ids, in_cells, request)):
+    if not isinstance(asked, int) and (
+        tally := read_log(text, sample, with_ids, in_cells, request)
+    ):
         return tally
     if asked is None and (tally := read_run(lines, sample, _SAMPLE_LINE, request)):
         return tally
@@ -117,54 +105,6 @@ def _read_text(text: str, request: Request) -> Tally:
     if others and 2 * others >= with_ids:
         return read_table(delimited(lines, separator), request)
     return read_table(_by_spaces(lines, sample, asked), request, "words")
-
-
-def _document(
-    parser: Callable[[str], Iterator[Record]], text: str, request: Request
-) -> Tally | None:
-    """Read JSON or XML, if it has a key for the IDs."""
-    sampled, records = tee(parser(text))
-    fields = sample_fields(sampled, text[:_LOG_OPENING], request)
-    del sampled  # or it would keep every record
-    if not (keys := choose_keys(fields, request)):
-        check_keyless(fields, request)
-        return None
-    if request.column is None and keys[0].rank < Rank.TAG:
-        like_tids = set.union(*(key.like_tids for key in keys))
-        # In markup, one element of no known meaning may be every cell of a table.
-        mixed = len(like_tids) > 1 or min(map(likeness, keys[0].values)) < Likeness.SURE
-        if parser is xml_records and keys[0].rank < Rank.HINT and mixed:
-            return None
-        if any(key.ids != keys[0].ids for key in keys):
-            if keys[0].name.startswith("[") and {True} not in (key.like_tids for key in keys):
-                return None  # lists of IDs within a list
-            listed = " and ".join(quote(key.name) for key in keys[:4])
-            raise Refusal(f"the keys {listed} look like IDs; choose one with --column")
-    return read_records(records, keys, fields)
-
-
-def _log(
-    text: str, sample: list[str], with_ids: int, in_cells: int, request: Request
-) -> Tally | None:
-    """Read text as keys and values, if that accounts for more IDs than its cells do."""
-    opening = "\n".join(sample)
-    # A log may run long before its first read.
-    if not with_ids and sample and (place := find_trace(text[:_LOG_OPENING])) is not None:
-        opening += "\n" + text[max(0, place - 200) : place + HEAD_SIZE]
-    # The sample may end inside a long list.
-    fields = sample_fields(log_records(opening + "\n]", request.column), opening, request)
-    if not (keys := choose_keys(fields, request)):
-        return None
-    known = request.column is not None or keys[0].rank >= Rank.TAG
-    if not known and (keys[1:] or (opening.startswith("<") and keys[0].rank < Rank.HINT)):
-        return None  # item names, or the cells of a table in markup
-    # A key of no known meaning must be on nearly every line, or it is an item's name.
-    values = sum(len(key.values) for key in keys)
-    frequent = values > in_cells and values >= (0.3 * with_ids if known else max(2, 0.9 * with_ids))
-    printed = sample[0].startswith(("{", "[{", "<")) or sample[0].strip() == "["
-    if printed or frequent or (values >= with_ids and all(is_plural(key.name) for key in keys)):
-        return read_records(log_records(text, request.column), keys, fields)
-    return None
 
 
 def _sample(lines: Iterator[str]) -> list[str]:

@@ -2,15 +2,33 @@
 
 import json
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import lru_cache
-from itertools import repeat
+from itertools import repeat, tee
 from typing import Any
 from xml.parsers import expat
 
-from reference_impl.taglists.records.reader import Record
-from reference_impl.taglists.request import Refusal
-from reference_impl.taglists.words import COMMENT, Rank, is_filler, is_plural, rank
+from etmti_spec.text import quote
+from reference_impl.taglists.cells import Likeness, cause_of, likeness
+from reference_impl.taglists.fields import Field
+from reference_impl.taglists.records.reader import (
+    Record,
+    choose_keys,
+    is_stray,
+    read_records,
+    sample_fields,
+)
+from reference_impl.taglists.request import Refusal, Request
+from reference_impl.taglists.tally import Tally
+from reference_impl.taglists.words import (
+    COMMENT,
+    Rank,
+    is_filler,
+    is_measure,
+    is_plural,
+    names_tid,
+    rank,
+)
 
 MAX_DEPTH = 100
 
@@ -26,22 +44,60 @@ _DECODER = json.JSONDecoder(
     object_pairs_hook=tuple, parse_int=_Number, parse_float=_Number, strict=False
 )
 _PROLOG = re.compile(r"<\?xml\s[^<>]*>|<!DOCTYPE[^<>\[]*>", re.I)
-_CHUNK = 1 << 16
 
 
-class Malformed(Refusal):
+class _Malformed(Exception):
     """The text is not the JSON or XML that it seemed to be. It may still be a log."""
 
 
-def is_json(text: str) -> bool:
-    return _JSON_START.match(text) is not None
+def read_document(text: str, request: Request) -> Tally | None:
+    """Read JSON or XML. None if the text is neither, or has no key for the IDs."""
+    is_xml = re.match(r"\s*<[?!\w]", text) or "<?xml" in text[:10_000]
+    parser = _json_records if _JSON_START.match(text) else _xml_records if is_xml else None
+    try:
+        return _read(parser, text, request) if parser else None
+    except _Malformed:
+        return None
 
 
-def is_xml(text: str) -> bool:
-    return bool(re.match(r"\s*<[?!\w]", text)) or "<?xml" in text[:_CHUNK]
+def _read(parser: Callable[[str], Iterator[Record]], text: str, request: Request) -> Tally | None:
+    sampled, records = tee(parser(text))
+    fields = sample_fields(sampled, text, request)
+    del sampled  # or it would keep every record
+    if not (keys := choose_keys(fields, request)):
+        _check_keyless(fields, request)
+        return None
+    if request.column is None and keys[0].rank < Rank.TAG:
+        like_tids = set.union(*(key.like_tids for key in keys))
+        # In markup, one element of no known meaning may be every cell of a table.
+        mixed = len(like_tids) > 1 or min(map(likeness, keys[0].values)) < Likeness.SURE
+        if parser is _xml_records and keys[0].rank < Rank.HINT and mixed:
+            return None
+        if any(key.ids != keys[0].ids for key in keys):
+            if keys[0].name.startswith("[") and {True} not in (key.like_tids for key in keys):
+                return None  # lists of IDs within a list
+            listed = " and ".join(quote(key.name) for key in keys[:4])
+            raise Refusal(f"the keys {listed} look like IDs; choose one with --column")
+    return read_records(records, keys, fields)
 
 
-def json_records(text: str) -> Iterator[Record]:
+def _check_keyless(fields: list[Field], request: Request) -> None:
+    """Refuse a document in which no key was chosen, unless IDs may stand inside its texts."""
+    texts = (
+        value
+        for field in fields
+        if field.rank < Rank.EPC and not is_measure(field.name)
+        for value in field.values
+    )
+    if request.column is None and not any(map(is_stray, texts)):
+        for field in fields:
+            if field.rank == Rank.EPC:
+                raise Refusal(f"key {quote(field.name)}: {cause_of(field.values[0])}")
+            if names_tid(field.name) and field.likeness == Likeness.SURE:
+                raise Refusal("there is a TID key but no EPC; to read it, give --column")
+
+
+def _json_records(text: str) -> Iterator[Record]:
     """Each value of a document, of JSON lines or of an event stream."""
     line, end = 1, 0
     while (start := _BETWEEN.match(text, end).end()) < len(text):  # type: ignore[union-attr]
@@ -53,13 +109,13 @@ def json_records(text: str) -> Iterator[Record]:
         except json.JSONDecodeError as error:
             if text[start] in "{[" and not re.compile(r"[]}]").search(text, error.pos):
                 raise Refusal(_CUT_OFF.format("JSON"), error.lineno) from None
-            raise Malformed(f"is not valid JSON: {error.msg}", error.lineno) from None
+            raise _Malformed from None
         breaks = text.count("\n", start, end)
         lines = _scalar_lines(text[start:end], line) if breaks else repeat(line)
         for item in value if type(value) is list else [value]:
             if type(item) not in (tuple, list) and type(value) is not list:
-                raise Malformed("is not a JSON object", line)
-            yield _record(item if type(item) is tuple else [("", item)], "", lines, 1)
+                raise _Malformed
+            yield _record(item if type(item) is tuple else [("", [item])], "", lines, 1)
         line += breaks
 
 
@@ -114,7 +170,7 @@ def _qualified(key: str, parent: str) -> str:
     return f"{parent}.{key}" if is_filler(key) and rank(parent) == Rank.OTHER else key
 
 
-def xml_records(text: str) -> Iterator[Record]:
+def _xml_records(text: str) -> Iterator[Record]:
     """Each top element, of one document or of several in a row."""
     if (place := text.find("<!ENTITY")) >= 0:
         line = text.count("\n", 0, place) + 1
@@ -154,10 +210,8 @@ def xml_records(text: str) -> Iterator[Record]:
     body = "<list>" + _PROLOG.sub(lambda found: "\n" * found[0].count("\n"), text)
     try:
         parser.Parse(body)
-    except expat.ExpatError as error:
-        raise Malformed(
-            f"is not valid XML: {expat.ErrorString(error.code)}", error.lineno
-        ) from None
+    except expat.ExpatError:
+        raise _Malformed from None
     if len(stack) > 1 or body.rfind("<") > body.rfind(">"):
         raise Refusal(_CUT_OFF.format("XML"), text.count("\n") + 1)
     for name, value, line in stack[0][1]:

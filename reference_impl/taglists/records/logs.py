@@ -4,8 +4,15 @@ import re
 from collections.abc import Iterator
 
 from reference_impl.taglists.cells import GROUPED, find_trace, likeness, outline
-from reference_impl.taglists.records.reader import Record
-from reference_impl.taglists.request import Column, Refusal
+from reference_impl.taglists.records.reader import (
+    OPENING,
+    Record,
+    choose_keys,
+    read_records,
+    sample_fields,
+)
+from reference_impl.taglists.request import Column, Refusal, Request
+from reference_impl.taglists.tally import Tally
 from reference_impl.taglists.words import COMMENT, Rank, is_measure, is_plural, rank, same_name
 
 _KEY = r"(?:(?i:tag|epc|rfid|tid) )?[A-Za-z_][\w-]{0,40}(?: \(\w{1,9}\))?"
@@ -34,7 +41,31 @@ Span = tuple[slice, slice, int]
 """Where a key and its value stand, and how many lines further down."""
 
 
-def log_records(text: str, asked: Column) -> Iterator[Record]:
+def read_log(
+    text: str, sample: list[str], with_ids: int, in_cells: int, request: Request
+) -> Tally | None:
+    """Read text as keys and values, if that accounts for more IDs than its cells do."""
+    opening = "\n".join(sample)
+    # A log may run long before its first read.
+    if not with_ids and sample and (place := find_trace(text[:OPENING])) is not None:
+        opening += "\n" + text[max(0, place - 200) : place + 200_000]
+    # The sample may end inside a long list.
+    fields = sample_fields(_records(opening + "\n]", request.column), opening, request)
+    if not (keys := choose_keys(fields, request)):
+        return None
+    known = request.column is not None or keys[0].rank >= Rank.TAG
+    if not known and (keys[1:] or (opening.startswith("<") and keys[0].rank < Rank.HINT)):
+        return None  # item names, or the cells of a table in markup
+    # A key of no known meaning must be on nearly every line, or it is an item's name.
+    values = sum(len(key.values) for key in keys)
+    frequent = values > in_cells and values >= (0.3 * with_ids if known else max(2, 0.9 * with_ids))
+    printed = sample[0].startswith(("{", "[{", "<")) or sample[0].strip() == "["
+    if printed or frequent or (values >= with_ids and all(is_plural(key.name) for key in keys)):
+        return read_records(_records(text, request.column), keys, fields)
+    return None
+
+
+def _records(text: str, asked: Column) -> Iterator[Record]:
     """A record for each line, or for each of several `{...}` on a line."""
     # A list that spans lines becomes one line, with vertical tabs to count them by.
     lines = _BROKEN_LIST.sub(lambda found: found[0].replace("\n", "\v"), text).split("\n")

@@ -16,10 +16,10 @@ from reference_impl.taglists.cells import (
     parse_cell,
 )
 from reference_impl.taglists.fields import Field, likeliest
-from reference_impl.taglists.request import Refusal, Request
+from reference_impl.taglists.request import Request
 from reference_impl.taglists.tally import Tally
 from reference_impl.taglists.uris import IDENTITY_ADVICE
-from reference_impl.taglists.words import Rank, is_measure, is_plural, names_tid, rank, same_name
+from reference_impl.taglists.words import Rank, is_measure, is_plural, rank, same_name
 
 Record = list[tuple[str, "str | Record", int]]
 """Keys, each with its value and line. A list repeats its key, and bare text has an empty one."""
@@ -32,6 +32,8 @@ Signs = dict[str, tuple[str, int]]
 
 # Impinj's JSON and LLRP's JSON give `epc` in base64, even where it looks like hex.
 _BASE64_FORMAT = re.compile(r'tagInventoryEvent|peakRssiCdbm|epcHex|"EPC(?:96|Data)\\?": ?\{')
+OPENING = 5_000_000
+"""How many characters a log may run before its first read."""
 _SAMPLE_VALUES = 5000
 
 
@@ -40,12 +42,12 @@ def sample_fields(records: Iterable[Record], opening: str, request: Request) -> 
     values: dict[str, list[str]] = {}
     taken = 0
     for key, value in (leaf for record in records for leaf in _leaves(record)):
-        taken += bool(taken or rank(key) == Rank.EPC or _is_stray(value))
+        taken += bool(taken or rank(key) == Rank.EPC or is_stray(value))
         if key and not key.endswith(" ") and (taken or len(values.get(key, "")) < 100):
             values.setdefault(key, []).append(value)
         if taken > _SAMPLE_VALUES:
             break
-    declared = _BASE64_FORMAT.search(opening) is not None
+    declared = _BASE64_FORMAT.search(opening, 0, OPENING) is not None
     return [Field(k, v, request, 0, declared and k in ("epc", "EPC")) for k, v in values.items()]
 
 
@@ -66,22 +68,6 @@ def choose_keys(fields: list[Field], request: Request) -> list[Field]:
         or likeliest([field for field in fields if field.base64])
         or identities
     )
-
-
-def check_keyless(fields: list[Field], request: Request) -> None:
-    """Refuse a document in which no key was chosen, unless IDs may stand inside its texts."""
-    texts = (
-        value
-        for field in fields
-        if field.rank < Rank.EPC and not is_measure(field.name)
-        for value in field.values
-    )
-    if request.column is None and not any(map(_is_stray, texts)):
-        for field in fields:
-            if field.rank == Rank.EPC:
-                raise Refusal(f"key {quote(field.name)}: {cause_of(field.values[0])}")
-            if names_tid(field.name) and field.likeness == Likeness.SURE:
-                raise Refusal("there is a TID key but no EPC; to read it, give --column")
 
 
 def read_records(records: Iterable[Record], keys: list[Field], fields: list[Field]) -> Tally:
@@ -144,11 +130,11 @@ class _Reader:
                     tally.rows -= 1  # one read gives its ID under two keys
                 else:
                     self.last = key, tag_id
-            elif not key and _is_stray(value):
+            elif not key and is_stray(value):
                 tally.fault(
                     line, f"{quote(value)} looks like an ID but is not under {tally.column}"
                 )
-            elif role != "other" and (role != "rival" or (len(value) > 15 and _is_stray(value))):
+            elif role != "other" and (role != "rival" or (len(value) > 15 and is_stray(value))):
                 signs[key] = value, line
                 if role == "second":
                     self.identities[key] += "urn:epc:id:" in value or "://" in value
@@ -170,7 +156,7 @@ class _Reader:
 
     def _is_late_name(self, key: str, value: str) -> bool:
         """Whether a key that the sample lacked is one more name for the EPC."""
-        return len(value) > 15 and rank(key) == Rank.EPC == self.keys[0].rank and _is_stray(value)
+        return len(value) > 15 and rank(key) == Rank.EPC == self.keys[0].rank and is_stray(value)
 
     def finish(self) -> Tally:
         tally = self.tally
@@ -209,7 +195,7 @@ def _is_identity(value: str) -> bool:
     return ":" in value and cause_of(value).endswith(IDENTITY_ADVICE)
 
 
-def _is_stray(value: str) -> bool:
+def is_stray(value: str) -> bool:
     """Whether `value` holds something like an ID. Links, and the URIs of places, do not."""
     if "://" in value or "urn:epc:" in value:
         return "urn:epc:tag" in value or "urn:epc:raw" in value
