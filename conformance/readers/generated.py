@@ -55,7 +55,7 @@ def chain_case(
 
 # Few enough values to cover triples.
 LEFTOVERS: Domains = {
-    "change": ("fresh", "again", "appended"),
+    "change": ("fresh", "again", "appended", "resent"),
     "reset": FEATURES["reset"],
     **dict.fromkeys(STAGES, ("mixed", "silence", "garbled")),
 }
