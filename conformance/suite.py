@@ -10,6 +10,7 @@ from conformance.readers import crafted, populations
 from conformance.readers.generated import CHAINS, LARGE_CHAINS
 from conformance.readers.own_list import own_list_cases
 from conformance.readers.paper_cases import PAPER, PAPER_AND_LARGE
+from conformance.readers.quick import QUICK
 from conformance.readers.receptions import RECEPTIONS
 from conformance.readers.reliability import RELIABILITY
 from conformance.readers.sequences import SEQUENCES, SEVERAL_LINES
@@ -53,7 +54,7 @@ def all_cases(role: Role, own_list: Sequence[bytes] = ()) -> list[Case]:
 def quick_cases(role: Role) -> list[Case]:
     """The cases of `--quick`: few bytes, for a slow link."""
     if role != "tag":
-        return all_cases(role)
+        return [adapter_cases.hello_case(role), *QUICK, adapter_cases.end_of_input_case(role)]
     cases = [
         case for case in golden_tag_cases() if "/invalid/" not in case.id or "/ready/" in case.id
     ]

@@ -20,7 +20,6 @@ from etmti_spec.ids import tag_hash
 from etmti_spec.limits import ID_BYTES, MAX_KNOWN, MAX_LEVEL, MAY_STOP_LEVEL, MIN_FRAME_BITS, SEEDS
 from etmti_spec.wire.messages import Branch, Command, QueryD, Root
 
-_REHEARSALS = 3
 _CANDIDATES = 2_000
 _WORD = 1 << 32
 _ROOT, _OPEN = STAGES["root"], STAGES["open"]
@@ -33,19 +32,21 @@ def _hashing(command: Command) -> tuple[int, int]:
     return command.seed, command.branching if isinstance(command, Branch) else command.frame_size
 
 
-def _first_queryd(index: int, command: Command) -> bool:
+def first_queryd(index: int, command: Command) -> bool:
     return isinstance(command, QueryD | Root)
 
 
-def _crafted(size: int, craft: Craft, trial: Trial, stage: Stage = _ROOT) -> Scenario:
+def craft_round(
+    size: int, craft: Craft, trial: Trial, stage: Stage = _ROOT, rehearsals: int = 3
+) -> Scenario:
     """A round on `size` IDs, made by `craft` for the frame that the reader will send at `stage`."""
     rng = trial.rng
     # Marks, so that a QueryD follows.
-    marks = interfere(_OPEN, PATTERNS["all-x"], rng) if stage is _first_queryd else None
+    marks = interfere(_OPEN, PATTERNS["all-x"], rng) if stage is first_queryd else None
     scenario = Scenario(random_ids(size, rng), (), (), 0.5, rng.randrange(SEEDS), marks)
     rehearsed = None
     # The list itself can change Phase I, and with it the seeds of later frames.
-    for _ in range(1 if size > 10_000 or stage is _OPEN else _REHEARSALS):
+    for _ in range(1 if size > 10_000 or stage is _OPEN else rehearsals):
         command = play(trial.session, replace(scenario, until=stage)).commands[-1]
         if rehearsed == (rehearsed := _hashing(command)):
             break
@@ -64,8 +65,9 @@ def _in_slots(slots: Callable[[int, int, Random], Iterable[int]]) -> Craft:
     return craft
 
 
-_ALONE = _in_slots(lambda size, slots, rng: range(slots))
-_IN_PAIRS = _in_slots(lambda size, slots, rng: (number // 2 for number in count()))
+ALONE = _in_slots(lambda size, slots, rng: range(slots))
+PILE_OF_256 = _in_slots(lambda size, slots, rng: [0] * 256 + [*range(1, slots)])
+IN_PAIRS = _in_slots(lambda size, slots, rng: (number // 2 for number in count()))
 
 
 def _runs(size: int, slots: int, rng: Random) -> Iterator[int]:
@@ -81,19 +83,19 @@ def _spread(singletons: int, groups: int, slots: int, rng: Random) -> list[int]:
 
 def _patterns(trial: Trial) -> Iterator[Scenario]:
     solid = _in_slots(lambda size, slots, rng: range(slots - 1, -1, -1))
-    crafts = (_in_slots(_runs), _in_slots(_runs), _IN_PAIRS, _ALONE, solid)
-    for size, stage in product((130, 600), (_ROOT, _OPEN, _first_queryd)):
+    crafts = (_in_slots(_runs), _in_slots(_runs), IN_PAIRS, ALONE, solid)
+    for size, stage in product((130, 600), (_ROOT, _OPEN, first_queryd)):
         for craft in crafts:
-            yield _crafted(size, craft, trial, stage)
-    for stage in (_ROOT, _OPEN, _first_queryd):
-        yield _crafted(9_000, crafts[0], trial, stage)
+            yield craft_round(size, craft, trial, stage)
+    for stage in (_ROOT, _OPEN, first_queryd):
+        yield craft_round(9_000, crafts[0], trial, stage)
 
 
 def _exact_counts(trial: Trial) -> Iterator[Scenario]:
     """The root has just so many singletons, and as many groups."""
     for number in (*edges(257, 31), 512, 1_023, 1_024, 1_025, 4_096):
         craft = _in_slots(lambda size, slots, rng: _spread(size // 3, size // 3, slots, rng))
-        scenario = _crafted(3 * number, craft, trial)
+        scenario = craft_round(3 * number, craft, trial)
         # Each position is marked in one round and not in the other.
         missing = set(trial.rng.sample(scenario.known, len(scenario.known) // 2))
         yield replace(scenario, missing=missing)
@@ -111,7 +113,7 @@ def _exact_lengths(trial: Trial) -> Iterator[Scenario]:
     for edge, overhead in product(
         (256, 1_024, 4_096), (0, 36, 44, MIN_FRAME_BITS - 1, MIN_FRAME_BITS)
     ):
-        yield _crafted(edge * 5 // 9, _in_slots(partial(slots, edge - overhead)), trial)
+        yield craft_round(edge * 5 // 9, _in_slots(partial(slots, edge - overhead)), trial)
 
 
 def _longest_branch(trial: Trial) -> Iterator[Scenario]:
@@ -134,7 +136,7 @@ def _longest_branch(trial: Trial) -> Iterator[Scenario]:
 
 def _widest_window(trial: Trial) -> None:
     """Marks, and then each reception that brings none, in a window as wide as can be."""
-    play(trial.session, scenario := _crafted(MAX_KNOWN, _ALONE, trial))
+    play(trial.session, scenario := craft_round(MAX_KNOWN, ALONE, trial))
     for kind in ("silence", "garbled", "edge-marks"):
         heard = interfere(_ROOT, PATTERNS[kind], trial.rng)
         play_round(trial.session, replace(scenario, interference=heard))
@@ -143,10 +145,10 @@ def _widest_window(trial: Trial) -> None:
 def _piles(trial: Trial) -> Iterator[Scenario]:
     first, last = _in_slots(lambda *_: [0]), _in_slots(lambda *_: [-1])
     for size, craft in ((3, first), (255, first), (256, last), (257, first), (1_025, last)):
-        yield _crafted(size, craft, trial)
+        yield craft_round(size, craft, trial)
 
 
-def _extremes(size: int, seed: int, modulus: int, rng: Random) -> list[bytes]:
+def extremes(size: int, seed: int, modulus: int, rng: Random) -> list[bytes]:
     """Hashes at the ends of their range, and on each side of the largest multiples of `modulus`."""
     hashes = [0, _WORD - 1, _WORD // 2, _WORD // 2 - 1] * 2
     for top in (_WORD - 1, _WORD // 2 + modulus, modulus, 2**24 + modulus, 2**16 + modulus):
@@ -159,19 +161,19 @@ def _extremes(size: int, seed: int, modulus: int, rng: Random) -> list[bytes]:
 
 
 def _extreme_hashes(trial: Trial) -> Iterator[Scenario]:
-    for size, stage in product((6, 19, 100, 1_001), (_ROOT, _OPEN, _first_queryd)):
-        yield _crafted(size, _extremes, trial, stage)
+    for size, stage in product((6, 19, 100, 1_001), (_ROOT, _OPEN, first_queryd)):
+        yield craft_round(size, extremes, trial, stage)
 
     def in_a_branch(size: int, seed: int, branching: int, rng: Random) -> list[bytes]:
         # Only twins are sure to get there.
         return [
-            tag for one in _extremes(size // 2, seed, branching, rng) for tag in (one, twin(one))
+            tag for one in extremes(size // 2, seed, branching, rng) for tag in (one, twin(one))
         ]
 
-    yield _crafted(80, in_a_branch, trial, STAGES["first-branch"])
+    yield craft_round(80, in_a_branch, trial, STAGES["first-branch"])
 
 
-def _look_alikes(trial: Trial) -> Iterator[Scenario]:
+def alike(trial: Trial) -> Iterator[Scenario]:
     """All in one list, then each pair alone, with a SEED that puts it in one slot of the root."""
     pairs = look_alikes(trial.rng)
     known = [tag_id for pair in pairs for tag_id in pair]
@@ -191,7 +193,7 @@ def _parting_level(pair: Sequence[bytes], tree: Sequence[tuple[int, int]]) -> in
     return len(tree)
 
 
-def _deep(levels: Sequence[int], trial: Trial) -> Iterator[Scenario]:
+def deep(levels: Sequence[int], trial: Trial) -> Iterator[Scenario]:
     """Two tags that stay together until each of `levels`, or as near to it as can be found."""
     rng = trial.rng
     first = rng.randbytes(ID_BYTES)
@@ -236,7 +238,7 @@ CRAFTED: list[Case] = [
                 "look-alikes",
                 "ID-OPAQUE",
                 "tells IDs apart by a digest, a fold or a part",
-                _look_alikes,
+                alike,
             ),
             (
                 "patterns",
@@ -262,19 +264,19 @@ CRAFTED: list[Case] = [
         "crafted/no-collision",
         "READER-CONTINUE READER-PRESENT",
         "sends a branch when the root has settled everything",
-        lambda trial: [_crafted(10, _ALONE, trial)],
+        lambda trial: [craft_round(10, ALONE, trial)],
     ),
     round_case(
         "crafted/2048-groups",
         f"{_TREE} FRAME-LENGTH",
         "fills a frame with the widest B, and forgets the header",
-        lambda trial: [_crafted(4_096, _IN_PAIRS, trial)],
+        lambda trial: [craft_round(4_096, IN_PAIRS, trial)],
     ),
     round_case(
         "crafted/deep",
         f"{_TREE} READER-CONTINUE",
         "ignores what it hears at its last level, or deep in the tree",
-        partial(_deep, (16, 33, MAY_STOP_LEVEL - 1, MAY_STOP_LEVEL, 128, MAX_LEVEL)),
+        partial(deep, (16, 33, MAY_STOP_LEVEL - 1, MAY_STOP_LEVEL, 128, MAX_LEVEL)),
     ),
 ]
 CRAFTED_AND_LARGE: list[Case] = [

@@ -101,7 +101,7 @@ LARGE_CHAINS = [
             "size": ("thousands",),
             **dict.fromkeys(
                 ("open", "root", "odd", "even"),
-                ("runs", "all-x", "silence", "garbled", "edge-marks", "edge-gaps"),
+                ("runs", "all-x", "silence", "garbled", "edge-marks", "edge-gaps", "word-ends"),
             ),
         },
     ),

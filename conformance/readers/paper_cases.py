@@ -49,7 +49,7 @@ def _sizes(trial: Trial) -> Iterator[Scenario]:
         yield _opening(known[:size], 0, 0.9, trial.rng.randrange(SEEDS))
 
 
-def _marks(alpha: float, trial: Trial) -> Iterator[Scenario]:
+def each_count(alpha: float, trial: Trial) -> Iterator[Scenario]:
     # K is no multiple of 4, so that n differs from K/4; and n_x runs on past saturation.
     for size, most in ((2, 1), (5, 2), (9, 3), (13, 4), (21, 4), (41, 6), (161, 17)):
         known = _empty_ev(size, trial.rng)
@@ -57,7 +57,7 @@ def _marks(alpha: float, trial: Trial) -> Iterator[Scenario]:
             yield _opening(known, marks, alpha)
 
 
-def _thresholds(trial: Trial) -> Iterator[Scenario]:
+def thresholds(trial: Trial) -> Iterator[Scenario]:
     known = _empty_ev(40, trial.rng)
     for limit in (0.9, 0.95, 0.99):
         for alpha in (limit - 1e-6, limit, limit + 1e-6, limit + 0.004):
@@ -88,10 +88,10 @@ def _many_marks(trial: Trial) -> Iterator[Scenario]:
         yield _opening(known, marks, 0.9)
 
 
-def _close_calls(trial: Trial) -> Iterator[Scenario]:
+def close_calls(longest: int, each_side: int, trial: Trial) -> Iterator[Scenario]:
     """The values nearest to an integer from each side, outside the tolerance."""
     calls = []
-    for size in range(101, 800, 4):
+    for size in range(101, longest, 4):
         length = -(-size // 4)
         for marks in range(1, int(length / math.e)):
             at_one_percent = frames_wanted(length, marks, 0.99)
@@ -103,11 +103,11 @@ def _close_calls(trial: Trial) -> Iterator[Scenario]:
                     calls.append((abs(off), off > 0, size, marks, alpha))
     calls.sort()
     for side in (False, True):
-        for *_, size, marks, alpha in [call for call in calls if call[1] is side][:12]:
+        for *_, size, marks, alpha in [call for call in calls if call[1] is side][:each_side]:
             yield _opening(_empty_ev(size, trial.rng), marks, alpha)
 
 
-def _each_mark(trial: Trial) -> Iterator[Scenario]:
+def each_mark(trial: Trial) -> Iterator[Scenario]:
     """Marks in words and at their edges, with an α at which one more or fewer changes F_d."""
     rng = trial.rng
     for length in (8, 17, 32, 33, 63, 64, 65, 128, 255, 256, 257, 1_025):
@@ -125,7 +125,7 @@ def _each_mark(trial: Trial) -> Iterator[Scenario]:
                 yield _hearing(known, symbols, round(1 - ratio, 6))
 
 
-def _saturation(trial: Trial) -> Iterator[Scenario]:
+def saturation(trial: Trial) -> Iterator[Scenario]:
     for size in (2, 4, 5, 8, 13, 40, 161, 1_000):
         known = _empty_ev(size, trial.rng)
         # The cap moves F_d by less than a frame, so α steps through one frame's worth of r.
@@ -168,7 +168,7 @@ PAPER: list[Case] = [
             f"paper/marks/alpha-{alpha}",
             "PAPER-QUERYD",
             "has another estimate, r or rounding of F_d",
-            partial(_marks, alpha),
+            partial(each_count, alpha),
         )
         for alpha in (0.9, 0.95, 0.99, 0.9973)
     ),
@@ -176,7 +176,7 @@ PAPER: list[Case] = [
         "paper/alpha-thresholds",
         "PAPER-QUERYD",
         "has < for ≤ at a threshold, or no rule above 0.99",
-        _thresholds,
+        thresholds,
     ),
     _case(
         "paper/few-marks",
@@ -194,9 +194,9 @@ PAPER: list[Case] = [
         "paper/each-mark",
         "PAPER-QUERYD",
         "counts marks a word at a time, and loses or gains one at an edge",
-        _each_mark,
+        each_mark,
     ),
-    _case("paper/saturation", "PAPER-QUERYD", "has no cap on q, or another one", _saturation),
+    _case("paper/saturation", "PAPER-QUERYD", "has no cap on q, or another one", saturation),
     _case(
         "paper/garbled-open",
         "PAPER-QUERYD",
@@ -207,7 +207,7 @@ PAPER: list[Case] = [
         "paper/close-calls",
         "PAPER-QUERYD",
         "has a short e, single precision, or a wider tolerance",
-        _close_calls,
+        partial(close_calls, 800, 12),
     ),
     _case(
         "paper/seed-wrap",

@@ -43,6 +43,13 @@ def _but_at_edges(usual: str, others: str) -> Pattern:
     return pattern
 
 
+def _word_ends(window: int, rng: Random) -> Reception:
+    """Words of 32 positions, each with one mark, at its start or its end."""
+    words = [pad(mark, 32, "0") for pad in (str.ljust, str.rjust) for mark in "1x"]
+    rng.shuffle(words)
+    return Symbols(("".join(words) * (window // 128 + 1))[:window])
+
+
 PATTERNS: dict[str, Pattern] = {
     "silence": lambda window, rng: Silence(),
     "garbled": lambda window, rng: Garbled(),
@@ -53,6 +60,7 @@ PATTERNS: dict[str, Pattern] = {
     "mixed": lambda window, rng: Symbols(rng.randbytes(window).translate(_ANY_SYMBOL).decode()),
     "edge-marks": _but_at_edges("0", "1x"),
     "edge-gaps": _but_at_edges("1x", "0"),
+    "word-ends": _word_ends,
     "runs": lambda window, rng: Symbols(
         "".join([symbol * repeats for symbol, repeats in runs("001x", window, rng)])
     ),

@@ -16,6 +16,10 @@ from etmti_spec.wire.messages import Branch, Root
 _VECTORS = "READER-EV READER-PV READER-ROOT READER-BRANCH"
 _VERDICTS = "READER-PRESENT READER-MISSING"
 _TWINS = "READER-COLLIDING READER-CONTINUE READER-STOP READER-SEEDS READER-ORDER"
+ON_ANY_LIST = (
+    f"{JUDGED} HASH HASH-SLOT FRAME-EV FRAME-PV FRAME-ROOT FRAME-SEGMENTS "
+    "FRAME-LEVEL FRAME-B FRAME-GROUPS READER-FREEDOM"
+)
 _LONGEST = 2 * MAX_ID_WORDS
 # Among this many pairs of unchecked random seeds, none is equal with a chance of e^−14.
 _SEED_PAIRS = 14 * SEEDS
@@ -40,7 +44,7 @@ def _one_tag(trial: Trial) -> Iterator[Scenario]:
     yield Scenario(known, known)
 
 
-def _sizes(sizes: Iterable[int], trial: Trial) -> Iterator[Scenario]:
+def of_sizes(sizes: Iterable[int], trial: Trial) -> Iterator[Scenario]:
     for size in sizes:
         yield usual(trial.rng, random_ids(size, trial.rng), size // 4)
 
@@ -51,7 +55,7 @@ def _missing(part: slice, trial: Trial) -> Iterator[Scenario]:
         yield Scenario(known, known[part], seed=trial.rng.randrange(SEEDS))
 
 
-def _crowds(trial: Trial) -> Iterator[Scenario]:
+def crowds(trial: Trial) -> Iterator[Scenario]:
     for known, unknown in ((1, 500), (2, 500), (8, 50), (40, 2_000), (300, 20_000)):
         yield usual(trial.rng, random_ids(known, trial.rng), unknown, 0.99)
 
@@ -148,10 +152,9 @@ BASIC: list[Case] = [
     ),
     round_case(
         "basic/small-lists",
-        f"{JUDGED} HASH HASH-SLOT FRAME-EV FRAME-PV FRAME-ROOT FRAME-SEGMENTS "
-        "FRAME-LEVEL FRAME-B FRAME-GROUPS READER-FREEDOM",
+        ON_ANY_LIST,
         "builds a wrong vector, or maps positions to the wrong tags",
-        partial(_sizes, range(2, 41)),
+        partial(of_sizes, range(2, 41)),
     ),
 ]
 
@@ -170,7 +173,7 @@ VARIED: list[Case] = [
         "unknown/crowds",
         f"{_VECTORS} READER-PHASE-ONE",
         "overflows or loops when its estimate saturates",
-        _crowds,
+        crowds,
     ),
     round_case(
         "round/alphas", "READER-CAPACITY READER-PHASE-ONE", "fails on an α near 0 or 1", _alphas
@@ -253,7 +256,7 @@ LARGE: list[Case] = [
         f"size/{name}",
         f"{_VECTORS} {_VERDICTS} {more}",
         catches,
-        partial(_sizes, sizes),
+        partial(of_sizes, sizes),
         focus="READER-CAPACITY",
     )
     for name, sizes, more, catches in [

@@ -25,6 +25,7 @@ FALSE_ALARM = 2.5e-8
 _STAKES = (0.01, 0.05, 0.2, 0.5, 0.8, 0.98)
 # Rounds are limited by the tags that they hold in all, known and unknown.
 _FEWEST_TAGS = 30_000
+_QUICK_TAGS = 200  # known ones, since only they cost bytes
 _MOST_TAGS = 3_000_000
 _MOST_ROUNDS = 2_000
 # While the wealth is this high, which it seldom is for a right reader, the budget stretches.
@@ -62,6 +63,12 @@ class Bet:
     def won(self) -> bool:
         return self.wealth >= 1 / FALSE_ALARM
 
+    def is_unremarkable(self, tags_per_round: int) -> bool:
+        """Whether at most one tag more has been overlooked than the bound allows."""
+        return round(sum(self.shares) * tags_per_round) - 1 <= (
+            self.bound * tags_per_round * len(self.shares)
+        )
+
     def is_hopeless(self, tags_per_round: int) -> bool:
         """Whether the mean is below the bound, and clearly not half as much again."""
         mean, rounds = fmean(self.shares), len(self.shares)
@@ -70,13 +77,16 @@ class Bet:
         return mean < self.bound and mean + 3 * spread / math.sqrt(rounds) < 1.5 * self.bound
 
 
-def _test(requirement: str, point: Point, trial: Trial) -> str:
+def _test(requirement: str, point: Point, quick: bool, trial: Trial) -> str:
     tags = point.known + point.unknown
     fewest = trial.examples(min(30, max(2, _FEWEST_TAGS // tags)))
+    if quick:
+        fewest = max(1, _QUICK_TAGS // point.known)
     most = max(
         fewest, min(_MOST_ROUNDS, max(60, _MOST_TAGS // tags)) * (4 if trial.thorough else 1)
     )
     bet, allowance = Bet(1 - point.alpha), Allowance(trial)
+    settled = bet.is_unremarkable if quick else bet.is_hopeless
     for rounds in range(1, _OVERTIME * most + 1):
         known, unknown = random_ids(point.known, trial.rng), Crowd(point.unknown, trial.rng)
         # With every known tag missing, each one is a sample. Phase I cannot tell.
@@ -87,7 +97,7 @@ def _test(requirement: str, point: Point, trial: Trial) -> str:
         allowance.charge(played)
         fewest = min(fewest, rounds) if allowance.spent else fewest
         bet.add(1 - played.verdicts.count("m") / point.known)
-        if bet.won or (rounds >= fewest and bet.is_hopeless(point.known)):
+        if bet.won or (rounds >= fewest and settled(point.known)):
             break
         if rounds >= most and bet.wealth < _SUSPICIOUS:
             break
@@ -108,7 +118,7 @@ def _cases(group: str, requirement: str, needs: str | None, points: dict[Point, 
             + "-second-round" * point.second_round,
             (requirement,),
             catches,
-            partial(_test, requirement, point),
+            partial(_test, requirement, point, group.startswith("quick")),
             needs,
         )
         for point, catches in points.items()
@@ -158,5 +168,21 @@ RELIABILITY = _cases(
         Point(20, 100_000, 0.9999): "runs out of frames at the strictest α in the largest crowd",
         Point(2_000, 100_000, 0.9999): "caps its frames at the strictest α in the largest crowd",
         Point(MAX_KNOWN, 100_000, 0.9999): "forgets that f cannot grow with the longest list",
+    },
+)
+
+QUICK_RELIABILITY = _cases(
+    "quick/reliability",
+    "READER-RELIABILITY",
+    None,
+    {Point(1_000, 1_000, 0.99, True): "deactivates too little, or keeps an earlier round's α"},
+) + _cases(
+    "quick/assured",
+    "ASSURED-RELIABILITY",
+    "assured",
+    {
+        Point(100, 5_000, 0.95): "trusts an estimate that has saturated",
+        Point(20, 5, 0.95): "estimates from a handful of slots",
+        Point(1_000, 100_000, 0.9999): "falls short at the strictest α in the largest crowd",
     },
 )

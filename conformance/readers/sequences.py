@@ -29,7 +29,7 @@ def _before_twins(trial: Trial) -> None:
         play_round(session, Scenario([*known, *siblings]))
 
 
-def _in_a_row(scenarios: Callable[[Trial], Iterable[Scenario]], trial: Trial) -> str | None:
+def in_a_row(scenarios: Callable[[Trial], Iterable[Scenario]], trial: Trial) -> str | None:
     """One dialogue, in which each list is appended to the last one if it can be."""
     session, allowance = trial.session, Allowance(trial)
     known: list[bytes] = []
@@ -163,7 +163,7 @@ SEQUENCES = [
         _before_twins,
     ),
     *(
-        _case(name, focus, catches, partial(_in_a_row, scenarios))
+        _case(name, focus, catches, partial(in_a_row, scenarios))
         for name, focus, catches, scenarios in [
             (
                 "many-rounds",
