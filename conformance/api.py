@@ -6,7 +6,8 @@ from collections.abc import Sequence
 from conformance.choosing import choose
 from conformance.engine.defaults import DEFAULT_SEED, DEFAULT_TIMEOUT
 from conformance.engine.results import Report
-from conformance.engine.run import INTERRUPTED, Options, run_cases
+from conformance.engine.run import Options, run_cases
+from conformance.engine.runner import INTERRUPTED
 from conformance.engine.session import Role, Session
 from conformance.links.choice import Subject, link_to
 from conformance.links.pacing import Flow

@@ -32,12 +32,18 @@ def _state_behind(hashed: int, length: int) -> int:
     return state ^ state >> 16 ^ length
 
 
+def with_hash(tag_id: bytes, hashed: int, seed: int) -> bytes:
+    """`tag_id` with its last whole block of 4 bytes changed, so that H(ID, seed) = `hashed`."""
+    end = len(tag_id) // 4 * 4
+    start, tail = tag_id[: end - 4], tag_id[end:]
+    before = _state_behind(indexed_hash(start, seed % SEEDS, seed // SEEDS), len(start))
+    after = _state_behind(hashed, len(tag_id)) ^ _mix(tail)
+    return start + _unmix(_rotate((after - 0xE6546B64) * _UNDO_5 & _MASK, 19) ^ before) + tail
+
+
 def id_with_hash(hashed: int, seed: int, rng: Random) -> bytes:
     """A random 96-bit ID with H(ID, seed) = `hashed`. For H_j, add 65,536·j to the seed."""
-    start = rng.randbytes(ID_BYTES - 4)
-    before = _state_behind(indexed_hash(start, seed % SEEDS, seed // SEEDS), len(start))
-    after = _state_behind(hashed, ID_BYTES)
-    return start + _unmix(_rotate((after - 0xE6546B64) * _UNDO_5 & _MASK, 19) ^ before)
+    return with_hash(rng.randbytes(ID_BYTES - 4) + bytes(4), hashed, seed)
 
 
 def id_in_slot(slot: int, modulus: int, seed: int, rng: Random) -> bytes:

@@ -64,7 +64,8 @@ class Runners:
 
     def run(
         self, role: Role, subject: Subject | None, link: dict[str, Any], case: Case, listed: bool
-    ) -> CaseResult:
+    ) -> tuple[CaseResult, str]:
+        """The result, and in full the findings that fail it."""
         is_command = isinstance(subject, Sequence)
         key = role, repr(subject) if is_command else None, repr(sorted(link.items()))
         runner = self._commands.get(key) if is_command or subject is None else None
@@ -72,7 +73,9 @@ class Runners:
             runner = Runner(Session(link_to(subject, **link), role), self.seed, self._thorough)
             if is_command or subject is None:
                 self._commands[key] = runner
-        return runner.run(case, listed)
+        result, compact = runner.run(case, listed), "compact" in runner.session.capabilities
+        findings = [finding for finding in runner.findings if case.id in finding.cases]
+        return result, "\n\n".join(failure_text(x, role, None, compact=compact) for x in findings)
 
     def release(self) -> None:
         for runner in self._commands.values():
@@ -94,7 +97,7 @@ class CaseCheck:
         __tracebackhide__ = True
         self.checked = True
         try:
-            result = self._runners.run(self._role, subject, link, self._case, self._listed)
+            result, text = self._runners.run(self._role, subject, link, self._case, self._listed)
         except CheckError as error:
             raise pytest.fail.Exception(printable(str(error)), pytrace=False) from None
         if result.status is Status.NOT_APPLICABLE:
@@ -106,5 +109,4 @@ class CaseCheck:
         if result.status is Status.NOT_RUN:
             pytest.fail(printable(f"not run: {result.note}"), pytrace=False)
         if result.failure:
-            text = failure_text(result, self._role, None)
             pytest.fail(f"{text}\n\n  The seed was {self._runners.seed}.", pytrace=False)

@@ -1,13 +1,19 @@
 """One named check of an implementation."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from random import Random
 
 from conformance.engine.session import Session
+from conformance.engine.violation import Breakage, Violation
 
 # What a case may need beside a capability. It has a space, so no `hello` can claim it.
 CHILD_PROCESS = "a child process"
+
+
+def _stop(violation: Violation) -> None:
+    raise violation
 
 
 @dataclass(frozen=True)
@@ -17,6 +23,19 @@ class Trial:
     session: Session
     rng: Random
     thorough: bool
+    failed: Callable[[Violation], None] = _stop
+
+    @contextmanager
+    def part(self) -> Iterator[None]:
+        """A dialogue that stands by itself. If it fails, the case may still go on to the next,
+        so that one fault does not hide another."""
+        self.session.begin()
+        try:
+            yield
+        except Breakage:
+            raise
+        except Violation as violation:
+            self.failed(violation)
 
     def examples(self, usual: int) -> int:
         """How many random examples to try."""
@@ -28,7 +47,7 @@ class Case:
     """`run` raises Violation to fail, and may return a note on what it measured.
 
     `focus` are those of the `requirements` that a wrong answer alone would not point to, such as
-    the hash. They are named in every failure of the case.
+    the hash. They are named where no experiment has looked into a failure.
     """
 
     id: str

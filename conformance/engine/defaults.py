@@ -4,5 +4,3 @@ DEFAULT_SEED = 1
 DEFAULT_TIMEOUT = 10.0
 DEFAULT_BAUD = 115_200
 DEFAULT_PAUSE_MS = 10.0
-# Where `make docs` serves the specification.
-DEFAULT_SPEC_URL = "http://127.0.0.1:8000/"

@@ -37,6 +37,25 @@ class Failure:
     log: str = ""
 
 
+@dataclass(frozen=True, kw_only=True)
+class Finding(Failure):
+    """One fault, with the simplest input found that shows it, and the `cases` that it fails.
+
+    `requirements` has the broken one first. `conditions` say when it happens, and `observations`
+    what else the experiments showed. It is `confirmed` if it happened again on a fresh process.
+    `stands_alone` says whether the first of `cases` fails without those that ran before it, and
+    `replays` whether `dialogue` shows it by itself. `file` is where `--save` has put it.
+    """
+
+    cases: tuple[str, ...]
+    conditions: tuple[str, ...] = ()
+    observations: tuple[str, ...] = ()
+    confirmed: bool = False
+    stands_alone: bool = True
+    replays: bool = False
+    file: str | None = None
+
+
 @dataclass(frozen=True)
 class CaseResult:
     """`note` says what the case measured, or why it did not run."""
@@ -68,6 +87,7 @@ class Report:
     stopped: str | None = None
     kit_version: str = __version__
     quick: bool = False
+    findings: tuple[Finding, ...] = ()
 
     @property
     def counts(self) -> Counter[Status]:

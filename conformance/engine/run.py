@@ -6,11 +6,9 @@ from dataclasses import dataclass
 from conformance.engine.case import Case
 from conformance.engine.defaults import DEFAULT_SEED
 from conformance.engine.results import CaseResult, Report, Status
-from conformance.engine.runner import Runner
+from conformance.engine.runner import INTERRUPTED, Runner
 from conformance.engine.selection import is_listed, select, unmatched
 from conformance.engine.session import Session
-
-INTERRUPTED = "interrupted"
 
 
 @dataclass(frozen=True)
@@ -21,6 +19,7 @@ class Options:
     known_failures: Sequence[str] = ()
     fail_fast: bool = False
     quick: bool = False
+    experiments: bool = True
 
 
 def run_cases(
@@ -30,7 +29,13 @@ def run_cases(
     before_case: Callable[[int, str], None] = lambda done, name: None,
 ) -> Report:
     """Run the selected cases and release the link. Ctrl-C ends the run but keeps its results."""
-    runner = Runner(session, options.seed, options.thorough)
+    runner = Runner(
+        session,
+        options.seed,
+        options.thorough,
+        fail_fast=options.fail_fast,
+        experiments=options.experiments,
+    )
     results: list[CaseResult] = []
     try:
         selected = select(cases, options.patterns)
@@ -58,4 +63,5 @@ def run_cases(
         unmatched(cases, options.known_failures),
         runner.stopped,
         quick=options.quick,
+        findings=runner.findings,
     )

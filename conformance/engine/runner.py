@@ -1,30 +1,54 @@
 """Runs cases one by one on one implementation, and survives its breakages."""
 
 import time
+from collections.abc import Callable
 from dataclasses import replace
 from random import Random
 
-from conformance.engine.case import CHILD_PROCESS, Case, Trial, rules
-from conformance.engine.results import CaseResult, Failure, Status
+from conformance.engine.case import CHILD_PROCESS, Case, Trial
+from conformance.engine.results import CaseResult, Failure, Finding, Status
 from conformance.engine.session import Session
 from conformance.engine.violation import Breakage, CheckError, ExtraAnswer, Hang, Violation
+from conformance.findings.causes import failure_of
+from conformance.findings.inquiry import Inquiry
 
+INTERRUPTED = "interrupted"
 BREAKAGES_IN_A_ROW = 5
 HANGS = 3
-_DIALOGUE_BYTES = 500_000
+# A case goes on after a failure, in search of another fault, but not for ever.
+_FAILURES_A_CASE = 100
+
+
+class _Enough(Exception):
+    """The case has failed, and there is no more to learn from it."""
 
 
 class Runner:
     """After `stopped` is set, no further case is run."""
 
-    def __init__(self, session: Session, seed: int, thorough: bool) -> None:
+    def __init__(
+        self,
+        session: Session,
+        seed: int,
+        thorough: bool,
+        *,
+        fail_fast: bool = False,
+        experiments: bool = True,
+    ) -> None:
         self.session = session
         self.stopped: str | None = None
         self._seed = seed
         self._thorough = thorough
+        self._fail_fast = fail_fast
+        self._inquiry = Inquiry(session, experiments)
         self._in_a_row = 0
         self._hangs = 0
-        self._blamed: set[str] = set()
+        self._failures: list[Failure] = []  # of the case under way
+
+    @property
+    def findings(self) -> tuple[Finding, ...]:
+        """The faults behind the failures so far."""
+        return self._inquiry.findings()
 
     def run(self, case: Case, listed: bool = False) -> CaseResult:
         """`listed` marks a known failure. Raises CheckError only if there is nothing to start."""
@@ -40,7 +64,9 @@ class Runner:
                 self.session.hello()
         except Violation as violation:
             self.stopped = "the implementation did not answer hello as it must"
-            return replace(result, status=Status.FAILED, failure=self._failure(violation, ()))
+            self._keep(violation)
+            failure = self._inquiry.record(case.id, violation)
+            return replace(result, status=Status.FAILED, failure=failure)
         except CheckError as error:
             if self.session.name is None:
                 raise
@@ -49,44 +75,99 @@ class Runner:
         if not self._applies(case):
             return self._not_applicable(result, case)
 
-        note, broken = self._attempt(case)
+        self._failures = []
+        try:
+            note = self._attempt(case, listed)
+        except KeyboardInterrupt:
+            # Experiments take a while. The failure that they began with must not be lost.
+            if not self._failures:
+                raise
+            note, self.stopped = "", INTERRUPTED
         result = replace(result, seconds=time.monotonic() - started, note=note)
-        self._count(None if listed else broken)
-        if broken is None:
+        if not self._failures:
             return replace(result, status=Status.UNEXPECTED_PASS if listed else Status.PASSED)
         status = Status.KNOWN_FAILURE if listed else Status.FAILED
-        return replace(result, status=status, failure=self._failure(broken, case.focus))
+        return replace(result, status=status, failure=self._failures[0])
 
     def _applies(self, case: Case) -> bool:
         if case.needs == CHILD_PROCESS:
             return self.session.link.restarts
-        return case.needs is None or case.needs in self.session.capabilities
+        return set((case.needs or "").split()) <= set(self.session.capabilities)
 
     def _not_applicable(self, result: CaseResult, case: Case) -> CaseResult:
         return replace(result, status=Status.NOT_APPLICABLE, note=f"needs {case.needs}")
 
-    def _attempt(self, case: Case) -> tuple[str, Violation | None]:
-        session = self.session
-        session.begin()
-        session.link.take_log()
-        note, broken = None, None
+    def _attempt(self, case: Case, listed: bool) -> str:
+        def goes_on(violation: Violation) -> None:
+            self._failed(case, listed, self._in_step(violation) or violation)
+            if listed or self._fail_fast or len(self._failures) == _FAILURES_A_CASE:
+                raise _Enough
+            if not self.session.connected or self._inquiry.fails_everything:
+                raise _Enough
+
+        note, broken = self._play(case, goes_on)
+        if broken := self._in_step(broken):
+            self._failed(case, listed, broken)
+        self._count(None if listed else broken)
+        self._inquiry.end_case(lambda: self._fails_alone(case))
+        return note
+
+    def _play(
+        self, case: Case, failed: Callable[[Violation], None]
+    ) -> tuple[str, Violation | None]:
+        self.session.begin()
+        self.session.link.take_log()
+        rng = Random(f"{self._seed} {case.id}")
         try:
-            note = case.run(Trial(session, Random(f"{self._seed} {case.id}"), self._thorough))
+            return case.run(Trial(self.session, rng, self._thorough, failed)) or "", None
+        except _Enough:
+            return "", None
         except Violation as violation:
-            broken = violation
-            broken.dialogue = broken.dialogue or tuple(session.dialogue)
+            return "", violation
         except CheckError as error:
-            broken = Breakage("ADAPTER-ANSWER", f"the implementation did not come back: {error}")
-        if session.connected and not isinstance(broken, Breakage):
-            # This resets it for the next case, and proves that it is alive and still in step:
-            # without it, a crash or a stray line could pass for correct silence.
+            return "", Breakage("ADAPTER-ANSWER", f"the implementation did not come back: {error}")
+
+    def _in_step(self, broken: Violation | None) -> Violation | None:
+        """Reset the implementation, and return what is really wrong with it, if anything.
+
+        Without this, a crash or a stray line could pass for correct silence or a wrong answer.
+        """
+        if broken:
+            self._keep(broken)
+        if self.session.connected:
             try:
-                session.hello()
+                self.session.hello()
             except Violation as violation:
+                self.session.disconnect()
+                self._keep(violation)
                 if broken is None or isinstance(violation, ExtraAnswer):
-                    broken = violation
-                session.disconnect()
-        return note or "", broken
+                    return violation
+        return broken
+
+    def _keep(self, violation: Violation) -> None:
+        violation.dialogue = violation.dialogue or tuple(self.session.dialogue)
+        if isinstance(violation, Breakage):
+            self.session.disconnect()
+        violation.log = self.session.link.take_log()
+
+    def _failed(self, case: Case, listed: bool, violation: Violation) -> None:
+        self._failures.append(failure_of(violation, case.focus))
+        if not listed:
+            self._failures[-1] = self._inquiry.explain(case, violation)
+
+    def _fails_alone(self, case: Case) -> bool:
+        def stop(violation: Violation) -> None:
+            raise violation
+
+        self.session.disconnect()
+        try:
+            self.session.hello()
+        except (Violation, CheckError):
+            self.session.disconnect()
+            return False
+        broken = self._in_step(self._play(case, stop)[1])
+        self.session.disconnect()
+        return broken is not None
 
     def _count(self, broken: Violation | None) -> None:
         self._in_a_row = self._in_a_row + 1 if isinstance(broken, Breakage) else 0
@@ -95,30 +176,3 @@ class Runner:
             self.stopped = f"gave up after {BREAKAGES_IN_A_ROW} breakages in a row"
         elif self._hangs == HANGS:
             self.stopped = f"gave up after {HANGS} hangs"
-
-    def _blame(self, violation: Violation, focus: tuple[str, ...]) -> tuple[str, ...]:
-        found = violation.requirement
-        # If that rule has held in the cases so far, the cause is what is new in this one.
-        new = not found.startswith("ADAPTER-") and found not in self._blamed
-        causes = [rule for rule in focus if new and violation.could_stem_from(rule)]
-        blamed = rules(*causes, found, *focus, *violation.suspects)
-        self._blamed.update(blamed)
-        return blamed
-
-    def _failure(self, violation: Violation, focus: tuple[str, ...]) -> Failure:
-        if isinstance(violation, Breakage):
-            self.session.disconnect()
-        dialogue = violation.dialogue or tuple(self.session.dialogue)
-        kept, size = len(dialogue), 0
-        while kept and size < _DIALOGUE_BYTES:
-            kept -= 1
-            size += len(dialogue[kept].request) + len(dialogue[kept].answer or "")
-        return Failure(
-            self._blame(violation, focus),
-            violation.message,
-            violation.expected,
-            violation.actual,
-            dialogue[kept:],
-            kept,
-            self.session.link.take_log(),
-        )

@@ -1,6 +1,8 @@
 """The adapter protocol from the kit's side."""
 
 import re
+import time
+from collections import deque
 from collections.abc import Callable, Sequence
 from typing import Literal
 
@@ -31,14 +33,14 @@ _ROLE_ANSWERS = {
     "tag": ("hello", "ok", "reply", "silent"),
     "reader": ("hello", "ok", "frame", "done"),
 }
-# A restart may be slow, so only the first failures of a run are retried on a fresh process.
-_FRESH_STARTS = 12
+_KEPT_BYTES = 30_000_000
 
 
 class Session:
     """Sends well-formed requests and checks the form of each answer.
 
-    `dialogue` holds the exchanges since the last `begin`.
+    `dialogue` holds the exchanges since the last `begin`, and `earlier` the dialogues before it on
+    this connection, as far as memory allows.
     """
 
     def __init__(self, link: Link, role: Role, watcher: Watcher | None = None) -> None:
@@ -49,11 +51,22 @@ class Session:
         self.dialogue: list[Exchange] = []
         self.connected = False
         self._watcher = watcher
-        self._fresh_starts = _FRESH_STARTS
+        self.earlier: deque[list[Exchange]] = deque()
+        self._kept = 0
+        self._seconds_a_byte = 1.0
 
     def begin(self) -> None:
         """Mark the start of a dialogue that stands by itself."""
+        if self.dialogue:
+            self.earlier.append(self.dialogue)
+            self._kept += _size(self.dialogue)
+            while self._kept > _KEPT_BYTES:
+                self._kept -= _size(self.earlier.popleft())
         self.dialogue = []
+
+    def seconds_for(self, size: int) -> float:
+        """How long so many bytes take, at the best rate that the link has shown."""
+        return size * self._seconds_a_byte
 
     def hello(self) -> None:
         """Reset the implementation, starting it first if need be."""
@@ -63,6 +76,7 @@ class Session:
             if answer.split()[:1] != ["hello"] and _keyword(answer) in _ROLE_ANSWERS[self.role]:
                 raise ExtraAnswer(quote(answer))
         else:
+            self.dialogue, self.earlier, self._kept = [], deque(), 0
             self.link.open()
             answer = self._exchange(request, self.link.greet)
         words = answer.split()
@@ -74,11 +88,8 @@ class Session:
             self.name = shorten(words[3], 200)
             self.capabilities = tuple(dict.fromkeys(words[4:]))
 
-    def start_over(self, *, fresh: bool = False) -> None:
-        """Reset before another try at a failure; if `fresh`, preferably with a new process."""
-        if fresh and self.link.restarts and self._fresh_starts:
-            self._fresh_starts -= 1
-            self.disconnect()
+    def start_over(self) -> None:
+        """Reset, and begin another dialogue."""
         self.hello()
         self.begin()
 
@@ -86,9 +97,14 @@ class Session:
         self.connected = False
         self.link.close()
 
-    def ask(self, request: str) -> str:
-        """Send any request but `hello`. Returns the answer as the kit itself would write it."""
+    def ask(self, request: str, likely: str | None = None) -> str:
+        """Send any request but `hello`. Returns the answer as the kit itself would write it.
+
+        `likely` is a well-formed answer to it, which need not be parsed if it comes.
+        """
         answer = self._exchange(request, self.link.exchange)
+        if answer == likely:
+            return answer
         keyword, *rest = answer.split() or [""]
         if keyword == "error":
             message = f"the implementation answered {quote(answer, 200)}"
@@ -125,11 +141,14 @@ class Session:
     def _exchange(self, request: str, carry: Callable[[str], str]) -> str:
         if self._watcher:
             self._watcher(">", request)
-        answer = None
+        answer, started = None, time.perf_counter()
         try:
             answer = carry(request)
         finally:
             self.dialogue.append(Exchange(request, answer))
+        rate = (time.perf_counter() - started) / (len(request) + len(answer))
+        if rate < self._seconds_a_byte:
+            self._seconds_a_byte = rate
         if self._watcher:
             self._watcher("<", answer)
         return answer
@@ -141,6 +160,10 @@ class Session:
         hint = "turn echo off" if answer == request else "a log line must begin with #"
         message = f"the answer {quote(answer)} does not begin with {' or '.join(allowed)}; {hint}"
         return Breakage("ADAPTER-SYNTAX", message, actual=answer)
+
+
+def _size(dialogue: list[Exchange]) -> int:
+    return sum([len(said.request) + len(said.answer or "") + 100 for said in dialogue])
 
 
 def _keyword(line: str) -> str:

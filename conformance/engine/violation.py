@@ -2,9 +2,6 @@
 
 from dataclasses import dataclass
 
-# What a reader gets wrong when it has lost or mangled an ID. Its other faults speak for themselves.
-_SYMPTOMS = {f"READER-{name}" for name in ("EV", "PV", "ROOT", "BRANCH", "PRESENT", "MISSING")}
-
 
 @dataclass(frozen=True)
 class Exchange:
@@ -35,15 +32,7 @@ class Violation(Exception):
         self.ids: tuple[bytes, ...] = ()
         # Set by whoever knows a better one than the session's latest.
         self.dialogue: tuple[Exchange, ...] | None = None
-
-    def could_stem_from(self, rule: str) -> bool:
-        """Whether a fault against `rule` would explain what was seen."""
-        if self.requirement.startswith("READER-"):
-            return self.requirement in _SYMPTOMS
-        if (self.actual or "").startswith("frame"):
-            return False  # an invalid frame, or a wrong parameter
-        # A tag that misjudges whether a frame is valid does not answer it with a wrong reply.
-        return not rule.startswith("FRAME-") or "silent" in (self.expected, self.actual)
+        self.log = ""
 
 
 class Breakage(Violation):

@@ -6,6 +6,7 @@ With `compact`, for one that claimed it, codes 6 and 7 are sieves and calls rath
 from collections.abc import Sequence
 from contextlib import suppress
 from functools import partial
+from itertools import groupby, islice
 from typing import NamedTuple
 
 from bitstring import Bits
@@ -68,21 +69,28 @@ def meaning(line: str, *, compact: bool = False) -> str:
 def decoded(
     dialogue: Sequence[Exchange], role: str, ends: int, *, compact: bool = False
 ) -> list[Line]:
-    """The dialogue line by line. Of a long one, only `ends` exchanges at each end are kept."""
-    told = narrate(e.request for e in dialogue) if role == "tag" else [None] * len(dialogue)
+    """The dialogue line by line, with repeats counted. Only `ends` at each end are kept."""
+    runs = [(exchange, sum(1 for _ in run)) for exchange, run in groupby(dialogue)]
+    # The second hearing of a frame may change the state; a third never does.
+    requests = [said.request for said, times in runs for _ in range(min(times, 2))]
+    told = iter(narrate(requests, compact) if role == "tag" else [None] * len(requests))
     lines, mean = [], partial(meaning, compact=compact)
-    for place, (exchange, narration) in enumerate(zip(dialogue, told, strict=True)):
-        if ends <= place < len(dialogue) - ends and len(dialogue) > 2 * ends + 1:
+    for place, (exchange, times) in enumerate(runs):
+        narration, *_ = islice(told, min(times, 2))
+        if ends <= place < len(runs) - ends and len(runs) > 2 * ends + 1:
             if place == ends:
-                lines.append(Line("", f"({count(len(dialogue) - 2 * ends, 'exchange')} not shown)"))
+                hidden = sum(times for _, times in runs[ends:-ends])
+                lines.append(Line("", f"({count(hidden, 'exchange')} not shown)"))
             continue
         heard = exchange.request.startswith("frame")
-        story = f"for a right tag, {narration.story}" if narration and heard else ""
+        story = f"right tag: {narration.story}" if narration and heard else ""
         lines.append(Line(">", exchange.request, mean(exchange.request), story))
         answer = exchange.answer
         lines.append(
             Line("<", "(no answer)") if answer is None else Line("<", answer, mean(answer))
         )
+        if times > 1:
+            lines.append(Line("", f"(the same exchange {times:,} times in all)"))
     return lines
 
 

@@ -6,7 +6,7 @@ The page is built as a tree, so text can only ever be text.
 from pathlib import Path
 from xml.etree.ElementTree import Element, SubElement, tostring
 
-from conformance.engine.results import CaseResult, Report, Status
+from conformance.engine.results import Failure, Finding, Report, Status
 from conformance.reports.decoding import comparison, decoded, first_wrong
 from conformance.reports.summary import (
     STATUS_WORDS,
@@ -14,13 +14,16 @@ from conformance.reports.summary import (
     Rerun,
     by_requirement,
     conclusion,
+    confirmation,
+    manner,
+    rerun_of,
+    sentence,
     tally,
 )
 from etmti_spec.requirements import REQUIREMENTS
 from etmti_spec.text import count, printable, shorten
 
 VERSION = 1
-_OPEN_FAILURES = 3
 
 
 def _add(parent: Element, tag: str, text: str = "", style: str = "", **more: str) -> Element:
@@ -59,8 +62,7 @@ class _Page:
         for name, value in (
             ("Cases", tally(report)),
             ("Capabilities", shorten(" ".join(report.capabilities), 500) or "none"),
-            ("Kit", f"etmti {report.kit_version}"),
-            ("Seed", f"{report.seed}" + ", thorough" * report.thorough),
+            ("Kit", f"etmti {report.kit_version}, {manner(report)}"),
             ("Filter", " ".join(report.patterns)),
             ("Ended early", report.stopped),
             *(("Problem", problem) for problem in report.problems),
@@ -75,37 +77,48 @@ class _Page:
                 _add(row, "th", name, "short")
                 _add(row, "td", value)
 
-        if failed := [result for result in report.results if result.failure]:
-            _add(body, "h2", "Failures")
-            for place, result in enumerate(failed):
-                self._failure(body, result, unfolded=place < _OPEN_FAILURES)
+        if report.findings:
+            _add(body, "h2", "Findings")
+        for number, finding in enumerate(report.findings, 1):
+            self._finding(body, finding, number)
+        if listed := [r for r in report.results if r.status is Status.KNOWN_FAILURE]:
+            _add(body, "h2", "Known failures")
+        for result in listed:
+            assert result.failure
+            box = self._box(body, result.id, result.id, result.failure, result.status.value)
+            self._evidence(box, result.failure, self.rerun(["-k", result.id]))
         self._requirements(body)
         self._cases(body)
         return page
 
-    def _link(self, parent: Element, name: str) -> Element:
-        return _add(parent, "a", name, href=f"{self.spec_url}/spec/requirements/#{name.lower()}")
+    def _box(self, body: Element, anchor: str, name: str, failure: Failure, style: str) -> Element:
+        box = _add(body, "details", style="failure", id=anchor)
+        title = _add(_add(box, "summary"), "code", name, style)
+        title.tail = printable(f" {sentence(failure.message)}")
+        for place, rule in enumerate(failure.requirements):
+            line = _add(box, "p", *(("Related: ", "soft") if place else ("Broken: ",)))
+            _add(line, "a", rule, href=f"#{rule}").tail = f" {REQUIREMENTS[rule].text}"
+        return box
 
-    def _failure(self, body: Element, result: CaseResult, *, unfolded: bool) -> None:
-        failure = result.failure
-        assert failure
-        box = _add(body, "details", style="failure", id=result.id)
-        if unfolded:
-            box.set("open", "")
-        summary = _add(box, "summary")
-        _add(summary, "code", result.id, result.status.value).tail = printable(
-            f" {failure.message}"
-        )
-        for place, name in enumerate(failure.requirements):
-            rule = _add(box, "p", *(("Related: ", "soft") if place else ("Broken: ",)))
-            self._link(rule, name).tail = f" {REQUIREMENTS[name].text}"
+    def _finding(self, body: Element, finding: Finding, number: int) -> None:
+        box = self._box(body, f"finding-{number}", finding.requirements[0], finding, "failed")
+        box.set("open", "")
+        table = _add(box, "table")
+        for name, texts in (("When", finding.conditions), ("Seen", finding.observations)):
+            for place, text in enumerate(texts):
+                row = _add(table, "tr")
+                _add(row, "th", name * (place == 0), "short")
+                _add(row, "td", text)
+        self._evidence(box, finding, rerun_of(finding, self.report, self.rerun))
+        cases = _add(box, "details")
         _add(
-            box,
-            "p",
-            f"The case was written for a {self.report.role} that {result.catches}.",
-            "soft",
+            cases,
+            "summary",
+            f"It fails {count(len(finding.cases), 'case')}. {confirmation(finding)}",
         )
+        _add(cases, "pre", "\n".join(finding.cases))
 
+    def _evidence(self, box: Element, failure: Failure, rerun: str) -> None:
         dialogue = _add(box, "pre")
         if failure.omitted:
             _add(
@@ -134,38 +147,44 @@ class _Page:
         if failure.log:
             _add(box, "p", "The end of its log:", "soft")
             _add(box, "pre", failure.log)
-        _add(box, "p", "To run this case alone:", "soft")
-        _add(box, "pre", self.rerun(result.id))
+        _add(box, "p", "To see it again:", "soft")
+        _add(box, "pre", rerun)
 
     def _requirements(self, body: Element) -> None:
         _add(body, "h2", "Requirements")
-        _add(body, "p", f"Their links lead to the specification at {self.spec_url}.", "soft")
         table = _add(body, "table", style="rules")
         _row(_add(table, "thead"), "requirement", "result", "cases passed", "text", tag="th")
         rows = by_requirement(self.report)
         for requirement, status, cases in sorted(rows, key=lambda row: row.status != "failed"):
-            row = _add(table, "tr")
-            self._link(_add(row, "td", style="short"), requirement.id)
+            row = _add(table, "tr", id=requirement.id)
+            cell = _add(row, "td", requirement.id * (not self.spec_url), "short")
+            if self.spec_url:
+                link = f"{self.spec_url}/spec/requirements/#{requirement.id.lower()}"
+                _add(cell, "a", requirement.id, href=link)
             _add(row, "td", status.replace("-", " "), f"short {status}")
             passed = sum(result.status is Status.PASSED for result in cases)
             _add(row, "td", f"{passed} of {len(cases)}", "short")
-            _add(row, "td", requirement.text)
+            text = _add(row, "td", requirement.text)
+            if requirement.reason:
+                _add(text, "span", f" Why: {requirement.reason}", "soft")
 
     def _cases(self, body: Element) -> None:
         _add(body, "h2", "Cases")
         box = _add(body, "details")
         _add(box, "summary", tally(self.report))
         table = _add(box, "table", style="rules")
+        numbered = list(enumerate(self.report.findings, 1))[::-1]
+        anchors = {case: f"finding-{number}" for number, x in numbered for case in x.cases}
         for result in self.report.results:
             row = _add(table, "tr")
             cell = _add(row, "td")
-            _add(
-                _add(cell, "a", href=f"#{result.id}") if result.failure else cell, "code", result.id
-            )
+            anchor = anchors.get(result.id, result.id)
+            _add(_add(cell, "a", href=f"#{anchor}") if result.failure else cell, "code", result.id)
             _add(row, "td", STATUS_WORDS[result.status], f"short {result.status}")
             _add(row, "td", result.note, "soft")
 
 
-def report_html(report: Report, rerun: Rerun, spec_url: str) -> str:
+def report_html(report: Report, rerun: Rerun, spec_url: str = "") -> str:
+    """The page holds the text of each rule. With `spec_url` it links to the site as well."""
     page = _Page(report, rerun, spec_url).build()
     return f"<!doctype html>\n{tostring(page, encoding='unicode', method='html')}\n"

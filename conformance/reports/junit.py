@@ -4,7 +4,7 @@ from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
 from conformance.engine.results import CaseResult, Report, Status
 from conformance.reports.summary import UNEXPECTED_PASS, Rerun, conclusion
-from conformance.reports.text import failure_text
+from conformance.reports.text import failure_text, findings_text
 from etmti_spec.text import printable
 
 VERSION = 1
@@ -22,7 +22,9 @@ def _add_case(suite: Element, result: CaseResult, report: Report, rerun: Rerun) 
         else:
             outcome = SubElement(case, "skipped", message=f"known failure: {message}")
         compact = "compact" in report.capabilities
-        outcome.text = failure_text(result, report.role, rerun(result.id), compact=compact)
+        outcome.text = "\n\n".join(findings_text(report, rerun, result.id)) or failure_text(
+            result.failure, report.role, rerun(["-k", result.id]), compact=compact
+        )
     elif result.status is Status.UNEXPECTED_PASS:
         SubElement(case, "failure", type=result.status.value, message=UNEXPECTED_PASS)
     elif result.status is not Status.PASSED:
@@ -45,8 +47,11 @@ def report_junit(report: Report, rerun: Rerun) -> str:
     for result in report.results:
         _add_case(suite, result, report, rerun)
     # A viewer that sees only passes and skips would show a failed or cut-off run as green.
-    for problem in (*report.problems, *[conclusion(report)] * (report.verdict == "incomplete")):
-        case = SubElement(suite, "testcase", classname=report.role, name="the run as a whole")
+    problems = (*report.problems, *[conclusion(report)] * (report.verdict == "incomplete"))
+    for number, problem in enumerate(problems, 1):
+        # Some viewers keep only the first test of a name.
+        name = "the run as a whole" + f" ({number})" * (number > 1)
+        case = SubElement(suite, "testcase", classname=report.role, name=name)
         SubElement(case, "error", message=printable(problem))
     for element in (suites, suite):
         for total, path in (("tests", ""), ("failures", "/failure"), ("errors", "/error")):

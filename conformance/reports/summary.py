@@ -1,13 +1,13 @@
 """What every kind of report says of a run as a whole."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
-from conformance.engine.results import CaseResult, Report, Status
+from conformance.engine.results import CaseResult, Finding, Report, Status
 from etmti_spec.requirements import REQUIREMENTS, Requirement
 
-# Gives the command that runs one case alone.
-Rerun = Callable[[str], str]
+# Gives the command that repeats the run, on what these arguments select.
+Rerun = Callable[[Sequence[str]], str]
 
 STATUS_WORDS = {
     Status.PASSED: "passed",
@@ -34,22 +34,49 @@ def tally(report: Report) -> str:
     return ", ".join(f"{counts[status]} {STATUS_WORDS[status]}" for status in shown)
 
 
+def manner(report: Report) -> str:
+    return f"seed {report.seed}" + ", thorough" * report.thorough + ", quick" * report.quick
+
+
 def conclusion(report: Report) -> str:
     """The verdict in a sentence. Only a whole, clean run has the word "conforms" in it."""
     return {
         "conforms": f"The {report.role} conforms to ETMTI version 1.",
         "fails": f"The {report.role} FAILS the check.",
         "known-failures": "No new failure, but the known failures remain.",
-        "partial": "The selected cases passed. A filtered run gives no verdict on the whole.",
+        "partial": "The selected cases passed. A filtered run gives no verdict on the whole."
+        if report.patterns
+        else "The quick cases passed. Only the whole check gives a verdict.",
         "incomplete": "No verdict: "
         + (report.stopped or "none of the selected cases applies")
         + ".",
     }[report.verdict]
 
 
+def rerun_of(finding: Finding, report: Report, rerun: Rerun) -> str:
+    """A command that fails for as long as the fault is there."""
+    if finding.file:
+        return rerun(["--replay", finding.file])
+    patterns = finding.cases[:1] if finding.stands_alone else report.patterns
+    return rerun([word for pattern in patterns for word in ("-k", pattern)])
+
+
+def confirmation(finding: Finding) -> str:
+    if finding.confirmed:
+        return "Confirmed on a fresh process."
+    return "It happened again after a hello." if finding.replays else ""
+
+
+def sentence(text: str) -> str:
+    """`text` with a full stop, and a capital unless it begins with a name."""
+    capital = text[:1].upper() if text.partition(" ")[0].isalpha() else text[:1]
+    return capital + text[1:] + "." * (not text.endswith(("?", ".")))
+
+
 def by_requirement(report: Report) -> list[RequirementResult]:
     """The requirements that the run's cases test or its failures name."""
     named = [result.failure.requirements for result in report.results if result.failure]
+    named += [finding.requirements for finding in report.findings]
     rows = []
     for name, requirement in REQUIREMENTS.items():
         cases = [
@@ -69,6 +96,6 @@ def by_requirement(report: Report) -> list[RequirementResult]:
             status = (
                 "passed" if statuses <= {Status.PASSED, Status.UNEXPECTED_PASS} else "undecided"
             )
-        if cases:
+        if cases or any(name in names for names in named):
             rows.append(RequirementResult(requirement, status, cases))
     return rows

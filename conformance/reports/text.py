@@ -1,16 +1,27 @@
 """A run as plain text. Every line passes through `printable`, since much of it is not ours."""
 
+from collections.abc import Sequence
 from textwrap import wrap
 
-from conformance.engine.results import CaseResult, Report, Status
+from conformance.engine.results import Failure, Finding, Report, Status
 from conformance.reports.decoding import comparison, decoded, first_wrong
-from conformance.reports.summary import UNEXPECTED_PASS, Rerun, conclusion, tally
+from conformance.reports.summary import (
+    UNEXPECTED_PASS,
+    Rerun,
+    conclusion,
+    confirmation,
+    manner,
+    rerun_of,
+    sentence,
+    tally,
+)
 from etmti_spec.requirements import REQUIREMENTS
 from etmti_spec.text import count, printable, shorten
 
 _WIDTH = 96
-_IN_FULL = 2
-_LISTED = 10
+_INDENT = " " * 11
+_IN_FULL = 5
+_CASES_SHOWN = 2
 _LOG_LINES = 8
 
 
@@ -24,20 +35,22 @@ def _wrapped(text: str, first: str = "  ", rest: str = "  ") -> list[str]:
     )
 
 
-def failure_text(result: CaseResult, role: str, rerun: str | None, *, compact: bool = False) -> str:
-    """One failure in full: the rule, the dialogue, expected against actual, and the rerun."""
-    failure = result.failure
-    assert failure
-    stop = "" if failure.message.endswith("?") else "."
-    lines = [f"FAILED {result.id}", f"  {failure.message}{stop}", ""]
-    # A broken adapter says little about the protocol, so then only its own rule is spelt out.
-    in_full = 1 if failure.requirements[0].startswith("ADAPTER-") else 3
-    for place, name in enumerate(failure.requirements[:in_full]):
-        label = "Broken" if place == 0 else "Related"
-        lines += _wrapped(f"{label}: {name}. {REQUIREMENTS[name].text}", "  ", "    ")
-    if others := failure.requirements[in_full:]:
-        lines.append(f"  Also related: {', '.join(others)}")
-    lines += [*_wrapped(f"The case was written for a {role} that {result.catches}."), ""]
+def _labelled(label: str, texts: Sequence[str]) -> list[str]:
+    lines = [line for text in texts for line in _wrapped(text, _INDENT, _INDENT + "  ")]
+    return [f"  {label}:".ljust(len(_INDENT)) + line.lstrip() for line in lines[:1]] + lines[1:]
+
+
+def failure_text(
+    failure: Failure, role: str, rerun: str | None, *, heading: str = "", compact: bool = False
+) -> str:
+    """In full: the rule, when it is broken, the dialogue, expected against actual, the rerun."""
+    broken, *related = failure.requirements
+    finding = failure if isinstance(failure, Finding) else None
+    lines = [*_wrapped(f"{heading}{sentence(failure.message)}", ""), ""]
+    lines += _labelled("Broken", [f"{broken}. {REQUIREMENTS[broken].text}"])
+    if finding:
+        lines += _labelled("When", finding.conditions) + _labelled("Seen", finding.observations)
+    lines += [*_labelled("Related", [", ".join(related)]), ""]
 
     if failure.omitted:
         lines.append(f"    ({count(failure.omitted, 'earlier exchange')} not kept)")
@@ -59,28 +72,30 @@ def failure_text(result: CaseResult, role: str, rerun: str | None, *, compact: b
     if failure.log:
         log = failure.log.split("\n")[-_LOG_LINES:]
         lines += ["", "  The end of its log:", *(f"  | {shorten(line, 200)}" for line in log)]
+    ending = []
+    if finding:
+        shown = ", ".join(finding.cases[:_CASES_SHOWN])
+        more = len(finding.cases) - _CASES_SHOWN
+        ending += _wrapped(f"FAILED {shown}" + f" and {more:,} more" * (more > 0), rest="    ")
+        ending += _wrapped(confirmation(finding))
     if rerun:
-        lines += ["", f"  Rerun: {rerun}"]
-    return "\n".join(map(printable, lines))
+        ending.append(f"  Rerun: {rerun}")
+    return "\n".join(map(printable, [*lines, *[""] * bool(ending), *ending]))
 
 
-def _worth_showing(failures: list[CaseResult]) -> list[CaseResult]:
-    """One for each of the first few broken rules: the shortest that is blamed like the first."""
-    chosen: dict[str, CaseResult] = {}
-    for result in failures:
-        assert result.failure
-        best = chosen.setdefault(result.failure.requirements[0], result)
-        assert best.failure
-        if result.failure.requirements == best.failure.requirements and _size(result) < _size(best):
-            chosen[result.failure.requirements[0]] = result
-    return list(chosen.values())[:_IN_FULL]
-
-
-def _size(result: CaseResult) -> tuple[int, int]:
-    assert result.failure
-    dialogue = result.failure.dialogue
-    # Lengths are compared coarsely, so that a few bytes do not displace an earlier, plainer case.
-    return len(dialogue), sum(len(exchange.request) for exchange in dialogue).bit_length()
+def findings_text(report: Report, rerun: Rerun, case_id: str | None = None) -> list[str]:
+    """A block for each finding, or for each that fails this case."""
+    return [
+        failure_text(
+            finding,
+            report.role,
+            rerun_of(finding, report, rerun),
+            heading=f"Finding {number} of {len(report.findings)}: ",
+            compact="compact" in report.capabilities,
+        )
+        for number, finding in enumerate(report.findings, 1)
+        if case_id is None or case_id in finding.cases
+    ]
 
 
 def report_text(report: Report, rerun: Rerun) -> str:
@@ -88,18 +103,14 @@ def report_text(report: Report, rerun: Rerun) -> str:
     name = shorten(report.name or "(no name)", 80)
     heading = [
         f"{report.role.capitalize()} {name}, capabilities: {claims}",
-        f"etmti {report.kit_version}, seed {report.seed}" + ", thorough" * report.thorough,
+        f"etmti {report.kit_version}, {manner(report)}",
     ]
-    shown = _worth_showing(report.failures)
-    compact = "compact" in report.capabilities
-    blocks = [failure_text(r, report.role, rerun(r.id), compact=compact) for r in shown]
+    blocks = findings_text(report, rerun)[:_IN_FULL]
 
     notes = []
-    if rest := [result for result in report.failures if result not in shown]:
-        notes.append("Also failed (mend the first failure first, as these often follow from it):")
-        notes += [f"  {r.id}  [{r.failure.requirements[0]}]" for r in rest[:_LISTED] if r.failure]
-        if len(rest) > _LISTED:
-            notes.append(f"  and {len(rest) - _LISTED} more; --html FILE shows them all")
+    if rest := report.findings[_IN_FULL:]:
+        notes.append("More findings, which --html FILE shows in full:")
+        notes += [f"  {x.requirements[0]}: {shorten(x.message, 200)}" for x in rest]
     notes += [
         f"{r.id} {UNEXPECTED_PASS}" for r in report.results if r.status is Status.UNEXPECTED_PASS
     ]

@@ -1,4 +1,4 @@
-"""Plays dialogues to a tag. A failing one is cut down, and then tells which rule is to blame."""
+"""Plays dialogues to a tag."""
 
 from collections.abc import Callable, Iterable, Sequence
 
@@ -25,8 +25,8 @@ def dialogue_case(
 
     def run(trial: Trial) -> None:
         for dialogue in dialogues(trial):
-            trial.session.begin()
-            play(trial.session, dialogue)
+            with trial.part():
+                play(trial.session, dialogue)
 
     return Case(name, rules(focus, requirements), catches, run, needs, rules(focus))
 
@@ -35,7 +35,7 @@ def play(session: Session, steps: Iterable[Step]) -> None:
     """Raise Violation at the first wrong answer."""
     for request, expected in steps:
         try:
-            actual = session.ask(request)
+            actual = session.ask(request, expected)
         except Violation as violation:
             violation.expected = expected
             violation.suspects = _blame(session)
@@ -45,18 +45,10 @@ def play(session: Session, steps: Iterable[Step]) -> None:
 
 
 def _blame(session: Session) -> tuple[str, ...]:
-    """The rules behind the last answer, and behind the state that it was given in."""
-    *earlier, last = filter(None, narrate(exchange.request for exchange in session.dialogue))
-    if not earlier:
-        return last.requirements
-    # A frame that should have changed nothing is in a shortest dialogue only if it did.
-    ignored = [told for told in earlier if told.ignored]
-    culprits = ([told for told in ignored if "TAG-INVALID" in told.requirements] or ignored)[-1:]
-    # A power-up just before is suspect only if there was something to forget.
-    before = earlier[-1].requirements if len(earlier) > 1 else ()
-    return rules(
-        *(rule for told in culprits for rule in told.requirements), *last.requirements, *before
-    )
+    """The rules behind the last answer and the one before. Only experiments can tell more."""
+    requests = [exchange.request for exchange in session.dialogue]
+    told = list(filter(None, narrate(requests, "compact" in session.capabilities)))
+    return rules(*(rule for narration in told[:-3:-1] for rule in narration.requirements))
 
 
 def _mismatch(blamed: tuple[str, ...], expected: str, actual: str) -> Violation:
@@ -73,7 +65,7 @@ def _mismatch(blamed: tuple[str, ...], expected: str, actual: str) -> Violation:
             message = f"the reply has {sent.count(1):,} 1s, but must have exactly one"
             blamed = rules("TAG-REPLY", *blamed)
         else:
-            message = f"the reply has rank {sent.bin.index('1')}, not {right.bin.index('1')}"
+            message = f"the reply has rank {sent.bin.index('1'):,}, not {right.bin.index('1'):,}"
             blamed = rules(*blamed, "TAG-REPLY")
     violation = Violation(blamed[0], message, expected, actual)
     violation.suspects = blamed[1:]

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import signal
 import sys
+from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal
@@ -14,7 +16,6 @@ from typer import Argument, Option
 from conformance.engine.defaults import (
     DEFAULT_PAUSE_MS,
     DEFAULT_SEED,
-    DEFAULT_SPEC_URL,
     DEFAULT_TIMEOUT,
 )
 from conformance.engine.violation import CheckError
@@ -102,8 +103,19 @@ def check(
         Path | None, Option(metavar="FILE", help="Write a one-page HTML report.")
     ] = None,
     spec_url: Annotated[
-        str, Option(metavar="URL", help="Where the HTML report links to the specification.")
-    ] = DEFAULT_SPEC_URL,
+        str,
+        Option(
+            metavar="URL",
+            show_default=False,
+            help="Link the HTML report to the site published here.",
+        ),
+    ] = "",
+    save: Annotated[
+        Path | None, Option(metavar="FOLDER", help="Write each finding there, for --replay.")
+    ] = None,
+    replay: Annotated[
+        Path | None, Option(metavar="FILE", help="Play one saved finding, and nothing else.")
+    ] = None,
     list_cases: Annotated[bool, Option("--list", help="Show the cases and run none.")] = False,
     verbose: Annotated[
         int,
@@ -126,6 +138,7 @@ def check(
     from conformance.engine.run import Options, run_cases
     from conformance.engine.selection import read_known_failures, select
     from conformance.engine.session import Session
+    from conformance.findings.saved import finding_file, read_finding
     from conformance.links.choice import link_to
     from conformance.links.tcp import ListenLink
     from conformance.reports.html import report_html
@@ -139,16 +152,27 @@ def check(
     try:
         own_list = _own_list(role, known_file, column, id_form, pattern)
         listed = read_known_failures(known_failures) if known_failures else []
+        options = Options(seed, thorough, patterns or (), listed, fail_fast, quick)
+        played = None
+        if replay:
+            if patterns or known_failures or quick:
+                raise CheckError("--replay takes no -k, --known-failures or --quick")
+            played, options = read_finding(replay, role)
         cases, listed = choose(
-            role, patterns or (), listed, quick=quick, thorough=thorough, own_list=own_list
+            role,
+            options.patterns,
+            listed,
+            quick=options.quick,
+            thorough=options.thorough,
+            own_list=own_list,
         )
-        selected = select(cases, patterns or ())
+        cases, options = [played] if played else cases, replace(options, known_failures=listed)
+        selected = select(cases, options.patterns)
         if list_cases:
             _list(selected)
             return
-        inputs = [known_failures, known_file, *files_named_in(command or ())]
-        outputs = Outputs([junit, json, html], inputs=inputs)
-        options = Options(seed, thorough, patterns or (), listed, fail_fast, quick)
+        inputs = [known_failures, known_file, replay, *files_named_in(command or ())]
+        outputs = Outputs([junit, json, html], inputs=inputs, folders=[save])
         link = link_to(command or None, timeout, **transport)
         if isinstance(link, ListenLink):
             print(printable(f"Listening on {link.address}"), file=sys.stderr, flush=True)
@@ -158,7 +182,7 @@ def check(
         with progress(len(selected), shown=not verbose) as advance:
 
             def before_case(done: int, case_id: str) -> None:
-                if done < 2 and not patterns:
+                if done < 2 and not options.patterns:
                     forecast.tell()
                 (_announce if verbose else advance)(done, case_id)
 
@@ -169,7 +193,6 @@ def check(
     _on_stop_signals(signal.SIG_IGN)
 
     same_again = {
-        "--seed": seed,
         "--timeout": f"{timeout:g}" if timeout != DEFAULT_TIMEOUT else None,
         "--known-file": known_file,
         "--column": column,
@@ -178,14 +201,21 @@ def check(
         **{f"--{name}": value for name, value in transport.items()},
     }
 
-    def rerun(case_id: str) -> str:
-        words = ["etmti", "check", role, "-k", case_id, *["--thorough"] * thorough]
-        words += ["--quick"] * quick
+    def rerun(selecting: Sequence[str]) -> str:
+        words = ["etmti", "check", role, *(["--replay", str(replay)] if replay else selecting)]
+        if "--replay" not in words:
+            words += [*["--thorough"] * thorough, *["--quick"] * quick, "--seed", str(seed)]
         words += [str(word) for pair in same_again.items() if pair[1] is not None for word in pair]
         words += ["--", *command] if command else []
         return command_line(words)
 
     texts: dict[Path, str] = {}
+    if save:
+        texts = {
+            save / name: text for name, text in map(partial(finding_file, report), report.findings)
+        }
+        saved = (replace(x, file=str(path)) for x, path in zip(report.findings, texts, strict=True))
+        report = replace(report, findings=tuple(saved))
     try:
         for path, render in (
             (junit, report_junit),
@@ -197,7 +227,7 @@ def check(
                 texts[path] = texts.get(path, "") + render(report, rerun)
         outputs.write(texts)
     finally:
-        make_room_for(rerun(""))
+        make_room_for(rerun(()))
         print(report_text(report, rerun))
     raise typer.Exit(report.exit_code)
 

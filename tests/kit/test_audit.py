@@ -5,6 +5,7 @@ from etmti_spec import REQUIREMENTS
 from tests.support import etmti
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", SPECIMENS)
 def test_the_verdict_is_true(name):
     # The statistical cases run last, and the way there would double this file's time.

@@ -1,0 +1,172 @@
+"""The fewest plain statements that are true of every input that failed, and of none that passed."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from math import gcd
+from typing import Self
+
+from conformance.findings.varying import Sample
+from conformance.findings.witness import Feature, Features
+from etmti_spec.text import listing
+
+# Fewer different values say nothing about a feature's other values.
+_ENOUGH = 3
+_LOW_THRESHOLD = 8
+
+
+@dataclass(frozen=True)
+class Clause:
+    """A feature is one of `among`; or lies from `low` to `high`; or leaves `rest` mod `period`."""
+
+    feature: Feature
+    among: tuple[str, ...] = ()
+    low: int | None = None
+    high: int | None = None
+    period: int = 1
+    rest: int = 0
+
+    def holds(self, features: Features) -> bool:
+        value = features.get(self.feature)
+        if not isinstance(value, int):
+            return value in self.among
+        return (
+            not self.among
+            and (self.low is None or value >= self.low)
+            and (self.high is None or value <= self.high)
+            and value % self.period == self.rest
+        )
+
+    def is_near(self, other: Self) -> bool:
+        """Whether both tell of one threshold. Low ones are shared by faults of all kinds."""
+        if self.feature != other.feature or self.low is None or other.low is None:
+            return self == other and self.high is None
+        low, high = sorted((self.low, other.low))
+        return low > _LOW_THRESHOLD and high <= 2 * low
+
+
+@dataclass(frozen=True)
+class Conditions:
+    """`free` were varied and made no difference. `unexplained` inputs passed all the same."""
+
+    clauses: tuple[Clause, ...] = ()
+    free: tuple[Feature, ...] = ()
+    failed: int = 0
+    unexplained: int = 0
+    # For a bound that was not pinned down, the nearest value beyond it that passed.
+    gaps: tuple[tuple[Clause, int], ...] = ()
+
+    def on(self, *features: Feature) -> list[Clause]:
+        return [clause for clause in self.clauses if clause.feature in features]
+
+    @property
+    def triggers(self) -> list[Clause]:
+        """What sets the fault off, as against what lets it be seen."""
+        return [clause for clause in self.clauses if not clause.feature.shows]
+
+    def could_explain(self, features: Features) -> bool:
+        return all(clause.holds(features) for clause in self.triggers or self.clauses)
+
+    def phrases(self) -> list[str]:
+        """One for each feature that matters."""
+        return [self._phrase(f) for f in dict.fromkeys(clause.feature for clause in self.clauses)]
+
+    def words(self, lead: str = "only ") -> list[str]:
+        said = [lead + phrase for phrase in self.phrases()]
+        if self.unexplained:
+            inputs = self.failed + self.unexplained
+            passed = f"{self.unexplained:,} of {inputs:,} {'such ' * bool(said)}inputs passed"
+            said.append(f"not settled: {passed}, so something else matters too")
+        elif self.free:
+            said.append(f"any {listing([feature.name for feature in self.free], 'and')} tried")
+        return said
+
+    def _phrase(self, feature: Feature) -> str:
+        clauses, spell = self.on(feature), feature.spell
+        if clauses[0].among:
+            return feature.phrase.format(listing(clauses[0].among, "or"))
+        low = next((clause.low for clause in clauses if clause.low is not None), None)
+        high = next((clause.high for clause in clauses if clause.high is not None), None)
+        parts = []
+        if low is not None and high is not None:
+            parts.append(spell(low) if low == high else f"{spell(low)} to {spell(high)}")
+        elif low is not None:
+            parts.append(f"{spell(low)} or more")
+        elif high is not None:
+            parts.append(f"{spell(high)}{' or less' * (high > 0)}")
+        parts += [f"{c.rest:,} mod {c.period:,}" for c in clauses if c.period > 1]
+        passed = [spell(value) for clause, value in self.gaps if clause in clauses]
+        gap = f" (the nearest that passed: {listing(passed, 'and')})" if passed else ""
+        return feature.phrase.format(", at ".join(parts)) + gap
+
+
+def learn(samples: Sequence[Sample]) -> Conditions:
+    """Picks the clause that rules out the most passes, until none rules out any more."""
+    failing = [sample.features for sample in samples if sample.violation]
+    passing = [sample.features for sample in samples if not sample.violation]
+    shared = [feature for feature in failing[0] if all(feature in other for other in failing)]
+    rules_out = {
+        clause: {place for place, features in enumerate(passing) if not clause.holds(features)}
+        for feature in shared
+        for clause in _candidates(feature, [features[feature] for features in failing])
+    }
+    # What merely lets a fault be seen goes first, or some number would be made to stand for it.
+    chosen = [c for c, out in rules_out.items() if out and c.among and c.feature.shows]
+    left = set(range(len(passing))).difference(*(rules_out[clause] for clause in chosen))
+    # One pass is too little to set a bound on a number.
+    while useful := [c for c in rules_out if len(rules_out[c] & left) > (not c.among)]:
+        chosen.append(best := max(useful, key=lambda c: len(rules_out[c] & left)))
+        left -= rules_out[best]
+    for clause in sorted(chosen, key=lambda clause: clause.feature.shows)[::-1]:
+        others = (rules_out[other] for other in chosen if other != clause)
+        if not rules_out[clause].difference(*others):
+            chosen.remove(clause)
+    chosen.sort(key=lambda clause: clause.feature.shows)
+    gaps = []
+    for clause in chosen:
+        if (bound := clause.high if clause.low is None else clause.low) is not None:
+            values = [passing[place].get(clause.feature) for place in rules_out[clause]]
+            numbers = [value for value in values if isinstance(value, int)]
+            nearest = min(numbers, key=lambda value: abs(value - bound), default=bound)
+            if abs(nearest - bound) > 1:
+                gaps.append((clause, nearest))
+    bound_features = {clause.feature for clause in chosen}
+    free = [
+        feature
+        for feature in shared
+        if feature.name
+        and feature not in bound_features
+        and len({features[feature] for features in failing}) >= _ENOUGH
+        and _spans(feature, failing, passing)
+    ]
+    return Conditions(tuple(chosen), tuple(free), len(failing), len(left), tuple(gaps))
+
+
+def _spans(feature: Feature, failing: list[Features], passing: list[Features]) -> bool:
+    """Whether inputs failed at both ends of the numbers tried. A rank of 256 needs a large f."""
+    failed, passed = (
+        [value for features in group if isinstance(value := features.get(feature), int)]
+        for group in (failing, passing)
+    )
+    return not (failed and passed) or (
+        min(failed) <= min(passed) + 2 and 2 * max(failed) >= max(passed)
+    )
+
+
+def _candidates(feature: Feature, values: list[int | str]) -> Iterator[Clause]:
+    numbers = sorted({value for value in values if isinstance(value, int)})
+    if not numbers:
+        among = tuple(dict.fromkeys(map(str, values)))
+        if len(among) <= _ENOUGH or not feature.unbounded:
+            yield Clause(feature, among)
+        return
+    if len(numbers) == 1 and not feature.floor:
+        yield Clause(feature, low=numbers[0], high=numbers[0])
+        return
+    if numbers[0] > 0:
+        yield Clause(feature, low=numbers[0])
+    if feature.floor:
+        return
+    yield Clause(feature, high=numbers[-1])
+    step = gcd(*(number - numbers[0] for number in numbers))
+    if len(numbers) >= _ENOUGH and (period := step & -step) > 1:
+        yield Clause(feature, period=period, rest=numbers[0] % period)

@@ -1,0 +1,231 @@
+"""Puts each failure of a run down to a fault: a known one, or a new one after experiments."""
+
+import time
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+from conformance.engine.case import Case
+from conformance.engine.results import Failure, Finding
+from conformance.engine.session import Role, Session
+from conformance.engine.violation import CheckError, Exchange, ExtraAnswer, Hang, Violation
+from conformance.findings.causes import Cause, failure_of, suspected, symptom
+from conformance.findings.detective import Detective, Diagnosis
+from conformance.findings.lab import Lab
+from conformance.findings.shrinking import shrink
+from conformance.findings.witness import Failing
+
+RUN_SECONDS = 90.0
+GAVE_UP = "the experiments stopped on an error in the kit"
+# No single dialogue shows that one of these is broken.
+_NO_WITNESS = ("RELIABILITY", "PAPER-ALONE", "ADAPTER-EXIT")
+# A symptom that was traced to one fault this often is not traced again.
+_TRACES = 3
+
+
+def detective_for(role: Role) -> Detective[Any]:
+    # Imported late, since a passing run has no use for them.
+    if role == "tag":
+        from conformance.findings.tags.diagnosis import TAG
+
+        return TAG
+    from conformance.findings.readers.diagnosis import READER
+
+    return READER
+
+
+class Inquiry:
+    def __init__(self, session: Session, experiments: bool = True) -> None:
+        self._session = session
+        self._seconds = RUN_SECONDS if experiments else 0.0
+        self._causes: list[Cause] = []
+        self._new: list[Cause] = []  # in the case under way
+
+    def findings(self) -> tuple[Finding, ...]:
+        return tuple(cause.finding() for cause in self._causes)
+
+    @property
+    def fails_everything(self) -> bool:
+        """Whether some fault needs nothing rare to set it off, and so would hide any other."""
+        return any(not c.triggers for cause in self._causes for c in cause.conditions)
+
+    def record(self, case_id: str, violation: Violation, focus: tuple[str, ...] = ()) -> Failure:
+        """Take note of a failure as it is."""
+        diagnosis = Diagnosis(violation, suspected(violation, focus), violation.message)
+        return self._join(self._adopt(Cause(diagnosis, {})), case_id, violation)
+
+    def explain(self, case: Case, violation: Violation) -> Failure:
+        """Find the fault behind the session's last dialogue. Leaves the session reset."""
+        session, detective = self._session, detective_for(self._session.role)
+        try:
+            seen = detective.witness(violation.dialogue or (), session.capabilities)
+        except ValueError:
+            seen = None
+        if (
+            not seen
+            or isinstance(violation, ExtraAnswer)
+            or violation.requirement.endswith(_NO_WITNESS)
+        ):
+            return self.record(case.id, violation, case.focus)
+        if cause := self._known(seen, violation):
+            return self._join(cause, case.id, violation)
+        if cause := self._likeliest(violation):
+            if case.id not in cause.cases:
+                cause.guessed.add(case.id)
+            return self._join(cause, case.id, violation)
+        if self._seconds <= 0:
+            return self.record(case.id, violation, case.focus)
+
+        # Noted first, so that an interrupt during the experiments leaves a finding.
+        plain = Cause(
+            Diagnosis(violation, suspected(violation, case.focus), violation.message),
+            {case.id: None},
+        )
+        self._causes.append(plain)
+        started = time.monotonic()
+        try:
+            cause = self._investigate(plain, seen, detective)
+        except Exception as error:
+            # The failure is sure, and must be reported whatever became of its explanation.
+            said = (f"{GAVE_UP} ({type(error).__name__}: {error})",)
+            cause, plain.diagnosis = plain, replace(plain.diagnosis, observations=said)
+        self._seconds -= time.monotonic() - started
+        self._causes.remove(plain)
+        cause = self._adopt(cause)
+        cause.traced[symptom(violation)] += 1
+        self._reset()
+        return self._join(cause, case.id, violation)
+
+    def end_case(self, fails_alone: Callable[[], bool]) -> None:
+        """Make sure of the command that will be printed for each new fault."""
+        new, self._new = self._new, []
+        doubted = [cause for cause in new if not isinstance(cause.diagnosis.violation, Hang)]
+        if doubted and self._session.link.restarts and self._seconds > 0:
+            alone = fails_alone()
+            for cause in doubted:
+                # If another fault failed the case first, that says nothing of this one.
+                cause.stands_alone = alone and (cause is new[0] or not cause.needs_earlier)
+                cause.confirmed |= alone and not cause.replays
+
+    def _investigate(self, plain: Cause, seen: Any, detective: Detective[Any]) -> Cause:
+        session, violation = self._session, plain.diagnosis.violation
+        earlier = [*session.earlier]
+        lab = Lab(session, self._seconds, partial(detective.alike, violation), detective.scrub)
+        found = None
+        with lab.share(0.4):
+            found = lab.fails(seen, fresh=True)
+            depth = 0
+            while not found and depth < len(earlier):
+                depth = 4 * depth + 1
+                dialogue = [said for before in earlier[-depth:] for said in before]
+                found = self._with_earlier(lab, detective, [*dialogue, *(violation.dialogue or ())])
+                plain.needs_earlier = lab.always_fresh = found is not None
+        if not found:
+            why = (
+                "did not happen again by itself, so it depends on chance, timing or a long history"
+            )
+            said: tuple[str, ...] = (
+                "the experiments ran out of time" if lab.cut_short else f"it {why}",
+            )
+            plain.diagnosis = replace(plain.diagnosis, observations=said)
+            return plain
+
+        def other(witness: Any) -> bool:
+            return self._known(witness, violation) is not None
+
+        first, found = found, shrink(lab, found, other)
+        if not self._holds_afresh(lab, found):
+            # One experiment left something behind that made the next fail.
+            lab.always_fresh = True
+            found = shrink(lab, first, other)
+        if cause := self._known(found.witness, found.violation):
+            return cause
+        with lab.share(0.95):
+            diagnosis = Diagnosis(
+                found.violation, suspected(found.violation), found.violation.message
+            )
+            diagnosis = detective.diagnose(lab, found)
+        shown = detective.witness(diagnosis.violation.dialogue or (), session.capabilities)
+        confirmed = lab.failed_afresh(diagnosis.violation)
+        with lab.share(1):
+            confirmed = confirmed or (session.link.restarts and bool(lab.run(shown, fresh=True)))
+        if lab.cut_short:
+            said = (*diagnosis.observations, "the budget for experiments ran out before the end")
+            diagnosis = replace(diagnosis, observations=said)
+        return Cause(
+            diagnosis,
+            {},
+            confirmed=confirmed,
+            stands_alone=not plain.needs_earlier,
+            replays=True,
+            needs_earlier=plain.needs_earlier,
+        )
+
+    def _with_earlier(
+        self, lab: Lab, detective: Detective[Any], dialogue: list[Exchange]
+    ) -> Failing[Any] | None:
+        try:
+            witness = detective.witness(dialogue, self._session.capabilities)
+        except ValueError:
+            return None
+        return lab.fails(witness, fresh=True)
+
+    def _holds_afresh(self, lab: Lab, found: Failing[Any]) -> bool:
+        with lab.share(1):
+            return lab.fails(found.witness, fresh=True) is not None
+        return True
+
+    def _known(self, witness: Any, violation: Violation) -> Cause | None:
+        """The fault whose conditions this input meets."""
+        detective = detective_for(self._session.role)
+        return next(
+            (
+                cause
+                for cause in self._causes
+                if detective.alike(cause.diagnosis.violation, violation)
+                and cause.could_explain(detective.moments(witness))
+            ),
+            None,
+        )
+
+    def _likeliest(self, violation: Violation) -> Cause | None:
+        """The fault to assume, where experiments have said the same often or cannot be afforded."""
+        looks = symptom(violation)
+        best = max(self._causes, key=lambda cause: cause.traced[looks], default=None)
+        if best and (best.traced[looks] >= _TRACES or (self._seconds <= 0 and best.replays)):
+            return best
+        return None
+
+    def _adopt(self, cause: Cause) -> Cause:
+        """The known fault that is like this one, or else this one."""
+        if cause in self._causes:
+            return cause
+        for known in self._causes:
+            # What does not repeat by itself is most likely a left-over of a fault already seen.
+            left_over = not cause.replays and known.needs_earlier and cause.diagnosis.observations
+            if left_over or known.is_like(cause.diagnosis):
+                known.widen(cause.conditions)
+                return known
+        self._causes.append(cause)
+        self._new.append(cause)
+        return cause
+
+    def _join(self, cause: Cause, case_id: str, violation: Violation) -> Failure:
+        cause.cases[case_id] = None
+        diagnosis = cause.diagnosis
+        if len(cause.cases) > 1:
+            return failure_of(violation, requirements=diagnosis.requirements)
+        simplest = failure_of(diagnosis.violation, requirements=diagnosis.requirements)
+        return replace(simplest, message=diagnosis.message)
+
+    def _reset(self) -> None:
+        """What the experiments left behind must not count against the cases to come."""
+        session = self._session
+        if session.link.restarts:
+            session.disconnect()
+        try:
+            if session.connected or session.link.restarts:
+                session.hello()
+        except (Violation, CheckError):
+            session.disconnect()

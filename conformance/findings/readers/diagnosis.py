@@ -1,0 +1,72 @@
+"""From a reader's simplest failure to the rule that it breaks, and when."""
+
+from conformance.engine.case import rules
+from conformance.engine.violation import Breakage, Violation
+from conformance.findings.conditions import Conditions, learn
+from conformance.findings.detective import Detective, Diagnosis
+from conformance.findings.lab import Lab
+from conformance.findings.plain_ids import ID_BITS, OF_THE_ID
+from conformance.findings.readers.hashing import VECTOR_RULES, explain_vector
+from conformance.findings.readers.rounds import ALPHA
+from conformance.findings.readers.script import IDS, KNOWN, Known, ReaderScript
+from conformance.findings.varying import vary
+from conformance.findings.witness import Failing
+from etmti_spec.limits import ID_BYTES
+
+_VERDICT_RULES = ("READER-PRESENT", "READER-MISSING", "READER-GARBLED", "READER-COLLIDING")
+# Which rule of a family a fault breaks first is up to the input.
+_FAMILIES = {rule: family for family in (VECTOR_RULES, _VERDICT_RULES) for rule in family}
+# The rule that a reader breaks if it turns a request down for the sake of this feature.
+_REFUSALS = {
+    ID_BITS: "ID-LONG",
+    KNOWN: "READER-CAPACITY",
+    ALPHA: "READER-CAPACITY",
+    **dict.fromkeys((IDS, *OF_THE_ID), "ID-OPAQUE"),
+}
+
+
+def _alike(one: Violation, other: Violation) -> bool:
+    return other.requirement in _FAMILIES.get(one.requirement, (one.requirement,))
+
+
+def _diagnose(lab: Lab, found: Failing[ReaderScript]) -> Diagnosis:
+    violation = found.violation
+    first, observations = list[str](), tuple[str, ...]()
+    with lab.share(0.4):
+        first += _of_the_adapter(lab, found.witness)
+        if violation.requirement in VECTOR_RULES and not first:
+            blamed, observations = explain_vector(lab, found)
+            first += blamed
+    conditions = learn(vary(lab, found))
+    later = _by_conditions(conditions)
+    if violation.requirement == "ADAPTER-ANSWER" and not isinstance(violation, Breakage):
+        first += later
+    elif violation.requirement.startswith("ADAPTER-") and isinstance(violation, Breakage):
+        first, later = [], [*first, *later]
+    elif any(len(tag_id) != ID_BYTES for tag_id in found.witness.ids) and conditions.on(ID_BITS):
+        first.append("ID-LONG")
+    blamed = rules(*first, violation.requirement, *later)
+    return Diagnosis(violation, blamed, violation.message, conditions, observations)
+
+
+def _of_the_adapter(lab: Lab, script: ReaderScript) -> list[str]:
+    """The request at fault, if all is well once the same is asked in another way."""
+    resets = {act for act in script.acts[1:] if isinstance(act, str)}
+    for used, other in (("clear", "hello"), ("hello", "clear")):
+        if used in resets and lab.passes(script.resetting_by(other)):
+            return [f"ADAPTER-{used.upper()}"]
+    if (merged := script.in_one_line()) != script and lab.passes(merged):
+        return ["ADAPTER-KNOWN"]
+    lists = [at for at, act in enumerate(script.acts) if isinstance(act, Known)]
+    if resets and lists and isinstance(script.acts[-1], Known):
+        return ["ADAPTER-CLEAR"]
+    return []
+
+
+def _by_conditions(conditions: Conditions) -> list[str]:
+    return [
+        _REFUSALS[clause.feature] for clause in conditions.clauses if clause.feature in _REFUSALS
+    ]
+
+
+READER = Detective(ReaderScript.of, _alike, ReaderScript.moments, _diagnose, ("clear",))

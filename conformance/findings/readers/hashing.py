@@ -1,0 +1,72 @@
+"""Tells a wrong hash from a wrong remainder from a wrong count, once a vector is wrong."""
+
+from collections.abc import Callable
+
+from conformance.engine.violation import Violation
+from conformance.findings.lab import Lab
+from conformance.findings.plain_ids import is_plain, plain_id_with
+from conformance.findings.readers.rounds import Round
+from conformance.findings.readers.script import ReaderScript
+from conformance.findings.witness import Explanation, Failing
+from etmti_spec.ids import tag_hash
+from etmti_spec.limits import ID_BYTES
+from etmti_spec.wire.bits import parse_bits
+from etmti_spec.wire.codec import decode
+from etmti_spec.wire.messages import Branch, Command
+
+VECTOR_RULES = ("READER-EV", "READER-PV", "READER-ROOT", "READER-BRANCH")
+# With so many IDs, two wrong vectors are not the same by luck.
+_ENOUGH = 61
+
+
+def explain_vector(lab: Lab, found: Failing[ReaderScript]) -> Explanation:
+    """The rules to name before the vector's own, and what shows it.
+
+    The IDs are swapped for others with the same H, and then with only the same remainder.
+    """
+    script = found.witness
+    if sum(isinstance(act, Round) for act in script.acts) > 1:
+        return (), ()
+    odd = not all(is_plain(tag_id) and len(tag_id) == ID_BYTES for tag_id in script.known)
+    if not odd and len(script.known) < _ENOUGH:
+        found = lab.fails(script.with_known(_ENOUGH)) or found
+    script, violation = found
+    command = _command(violation)
+    if isinstance(command, Branch):
+        # Other IDs would not come down the tree to the same branch.
+        return (), ()
+
+    def sent_with(change: Callable[[int], int]) -> str | None:
+        """The wrong frame, with every H changed so. Empty if right, and None if never sent."""
+        hashes = (change(tag_hash(tag_id, command.seed)) for tag_id in script.known)
+        ids = [plain_id_with(hashed, command.seed, 1_000 + at) for at, hashed in enumerate(hashes)]
+        other = lab.run(script.renamed(dict(zip(script.known, ids, strict=True))))
+        if other is None or len(other.dialogue or ()) > len(violation.dialogue or ()):
+            return ""
+        same = other.requirement == violation.requirement and _command(other).seed == command.seed
+        return other.actual if same else None
+
+    same_hashes = sent_with(lambda hashed: hashed)
+    if same_hashes == "" and odd:
+        long = any(len(tag_id) != ID_BYTES for tag_id in script.known)
+        said = "other IDs with the same H give the right vector"
+        return ("ID-LONG" if long else "ID-OPAQUE", "HASH"), (said,)
+    if same_hashes is None or odd:
+        return (), ()
+    if same_hashes != violation.actual:
+        return ("HASH",), ("other IDs with the same H give another vector, so H itself is wrong",)
+    remainders = sent_with(lambda hashed: hashed % command.frame_size)
+    if remainders is None:
+        return (), ()
+    if remainders == violation.actual:
+        return (), ("IDs with other hashes and the same remainders give the same wrong vector",)
+    said = "other IDs with the same H give the same wrong vector, and IDs whose H is below f "
+    if remainders == "":
+        return ("HASH-SLOT", "HASH"), (said + "the right one",)
+    # Scaling in place of dividing puts every small H in the first slot.
+    scaled = decode(parse_bits(remainders.split()[1])).vector[2:].count(1) == 0
+    return ("HASH-SLOT", "HASH")[:: 1 if scaled else -1], (said + "another wrong one",)
+
+
+def _command(violation: Violation) -> Command:
+    return decode(parse_bits((violation.actual or "").split()[1]))

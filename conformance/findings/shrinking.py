@@ -1,0 +1,85 @@
+"""Makes a failing input smaller and plainer for as long as it fails."""
+
+from collections.abc import Callable
+from typing import Generic
+
+from conformance.findings.lab import Lab
+from conformance.findings.witness import Dial, Failing, W
+
+_ROUNDS = 5
+# A row that cannot lose a sixteenth of itself is needed whole, or nearly so.
+_MOST_SLICES = 16
+
+
+def shrink(
+    lab: Lab, found: Failing[W], other: Callable[[W], bool] = lambda witness: False
+) -> Failing[W]:
+    """The simplest failure found. It does not slip to inputs that show some `other` fault."""
+    shrinker = _Shrinker(lab, found, other)
+    with lab.share(0.5):
+        for _ in range(_ROUNDS):
+            before = shrinker.best.witness
+            shrinker.round()
+            if shrinker.best.witness == before:
+                break
+    return shrinker.best
+
+
+class _Shrinker(Generic[W]):
+    def __init__(self, lab: Lab, best: Failing[W], other: Callable[[W], bool]) -> None:
+        self.best, self._lab, self._other = best, lab, other
+
+    def round(self) -> None:
+        self._simplify()
+        for name in self.best.witness.rows():
+            self._thin(name)
+        self._simplify()
+        for name in self.best.witness.dials():
+            dial = self.best.witness.dials().get(name)
+            if dial and dial.shrinks:
+                self._lower(dial)
+
+    def _take(self, witness: W | None) -> bool:
+        if witness is None or witness == self.best.witness or self._other(witness):
+            return False
+        found = self._lab.fails(witness)
+        if found is None or found.witness == self.best.witness:
+            return False
+        self.best = found
+        return True
+
+    def _simplify(self) -> None:
+        seen = {self.best.witness}
+        while any(w not in seen and self._take(w) for w in self.best.witness.simpler()):
+            if self.best.witness in seen:
+                break
+            seen.add(self.best.witness)
+
+    def _thin(self, name: str) -> None:
+        row = self.best.witness.rows().get(name)
+        length = row.count if row else 0
+        while row and length and row.count <= _MOST_SLICES * length:
+            start = 0
+            while row and start < row.count:
+                count = row.count
+                if self._take(row.without(start, min(count, start + length))):
+                    row = self.best.witness.rows().get(name)
+                if row and row.count >= count:
+                    start += length
+            length = -(-length // 2) if length > 1 else 0
+
+    def _lower(self, dial: Dial[W]) -> None:
+        # A fault on the edge of a word stays there when the high bits go.
+        leaps = {dial.low, dial.low + 1, *(dial.value % (1 << bit) for bit in range(3, 17))}
+        passing, failing = dial.low - 1, dial.value
+        for value in sorted(v for v in leaps if dial.low <= v < dial.value):
+            if self._take(dial.turn(value)):
+                failing = value
+                break
+            passing = value
+        while failing - passing > 1:
+            middle = (passing + failing) // 2
+            if self._take(dial.turn(middle)):
+                failing = middle
+            else:
+                passing = middle
