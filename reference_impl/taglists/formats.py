@@ -10,7 +10,7 @@ from reference_impl.taglists.cells import ADVICE, Likeness, find_trace, is_lone_
 from reference_impl.taglists.decode import to_text
 from reference_impl.taglists.forms import may_be_base64
 from reference_impl.taglists.pattern import read_matches
-from reference_impl.taglists.records.documents import read_document
+from reference_impl.taglists.records.documents import Malformed, read_document
 from reference_impl.taglists.records.logs import read_log
 from reference_impl.taglists.request import Column, DoesNotApply, NoIds, Refusal, Request
 from reference_impl.taglists.tables.layout import is_header
@@ -80,9 +80,20 @@ def _read_text(text: str, request: Request) -> Tally:
         return read_table(delimited(text[declared.end() :].split("\n"), declared[1]), request)
     if asked in (None, 0) and (tally := read_list(text, request)):
         return tally
-    if not isinstance(asked, int) and (tally := read_document(text, request)):
+    try:
+        document = None if isinstance(asked, int) else read_document(text, request)
+    except Malformed as flaw:
+        tally = _read_lines(text, request)
+        # Unlike hex, base64 that has strayed from its key cannot be seen among other words.
+        if tally.base64:
+            raise
+        tally.warnings.append(f"{flaw}, so the file was read as plain text")
         return tally
+    return document or _read_lines(text, request)
 
+
+def _read_lines(text: str, request: Request) -> Tally:
+    asked = request.column
     lines = text.split("\n")
     sample = _sample(line for line in lines if not COMMENT.match(line))
     if all(is_blank([line]) for line in sample) and re.search(r"[^\s,;|]", "".join(sample)):

@@ -25,6 +25,8 @@ def parse_base64(cell: str) -> bytes:
     if wordy or not _BASE64.fullmatch(text) or len(text.rstrip("=")) % 4 == 1:
         raise ValueError(f"{quote(text)} is not an ID in base64")
     check_id(tag_id := b64decode(text + "==", b"-_"))
+    if len(tag_id) % 3 and text.rstrip("=")[-1] not in "AEIMQUYcgkosw048":
+        raise ValueError(f"{quote(text)} has bits left over, so it is damaged or not base64")
     return tag_id
 
 
@@ -36,7 +38,7 @@ def is_long_hex(text: str) -> bool:
 def may_be_base64(cell: str) -> bool:
     """Whether `cell` can be an ID in base64, and is long or padded as few words are."""
     try:
-        return len(parse_base64(cell)) >= 12 or unwrap(cell).endswith("=")
+        return len(parse_base64(cell)) >= 12 or (len(cell) > 7 and unwrap(cell).endswith("="))
     except ValueError:
         return False
 

@@ -27,12 +27,12 @@ class Tally:
         self.notes: list[str] = []
         self.warnings: list[str] = []
         self._form = field.request.id_form if field else None
-        self._base64 = bool(field and field.base64) or self._form == "base64"
-        self.parse = forms.parse_base64 if self._base64 else parse_cell
+        self.base64 = bool(field and field.base64) or self._form == "base64"
+        self.parse = forms.parse_base64 if self.base64 else parse_cell
         self._parsed: dict[str, bytes] = {}
         self._numbers: list[tuple[int, str, int]] = []
         self._faults: dict[int, str] = {}
-        if self._base64 and field and field.values and all(map(forms.is_long_hex, field.values)):
+        if self.base64 and field and field.values and all(map(forms.is_long_hex, field.values)):
             raise DoesNotApply("id_form", f"{column} holds hex, not base64")
 
     def add(self, line: int, cell: str) -> bytes:
@@ -51,7 +51,7 @@ class Tally:
         try:
             return self.add(line, cell)
         except ValueError as error:
-            hint = not self._base64 and forms.may_be_base64(cell)
+            hint = not self.base64 and forms.may_be_base64(cell)
             self.fault(line, f"{error}{' (for base64, give --id-form base64)' if hint else ''}")
             return b""
 
@@ -79,7 +79,7 @@ class Tally:
 
     def _settle_form(self) -> None:
         values, form = self.ids, self._form
-        if self._base64:
+        if self.base64:
             self.notes.append("decoded from base64")
         elif not form and all(len(v) == 8 and v.startswith(b"\xaa\xaa") for v in values):
             self.warnings.append("read as hex, but may be base64; say which with --id-form")

@@ -87,6 +87,7 @@ TEXT = [
     "[«EPC(b'$')»,]",
     "«[EPC(b'$')]\n[]\n»",
     "«EPC(b'$')\n»",
+    "«<INFO> epc=$\n»",
     "«EPC b'$'\nAntenna 1\nRSSI -30\nuser None\n»",
     "«EPC $\nAntenna 1\nRSSI -30\n»",
     "«TagRead(epc=b'$', antenna=1, rssi=-30)\n»",
@@ -149,10 +150,13 @@ def test_a_document_that_is_cut_off_is_refused(read, template):
         ('{"tid":"' + TID + '"}', "TID key but no EPC"),
         ('{"epc":"oops"}', "'oops' is not hexadecimal"),
         ('[«["$",\n"' + TID + '"]»,]', "choose one with --column"),
+        ('[«{"epc":"&"}»,,\n{"epc" "MDZFH9QMDkAAAAAO"}]', "line 2: is not valid JSON"),
+        ('[«{"epc":"&"}»,,\n{"ecp":"MDZFH9QMDkAAAAAO"}]', "line 2: .*looks like an ID"),
+        ("«1,&,-50\n»1,MDZFH9QMDkAAAAAO,2,MDZFH9QMDkAAAAAP\n", "line 4: holds another ID"),
         ("«&\n»notfound\n", "line 4"),
         ("EPC\nWarehouseShelf01\nWarehouseShelf02\n", "line 2: .*not hexadecimal"),
         ('<!DOCTYPE a [<!ENTITY b "bb"><!ENTITY c "b">]><a>«<epc>$</epc>»</a>', "entities"),
-        pytest.param("<a>" * 100_000, "deeper than the limit", id="deep XML"),
+        pytest.param("<a>" * 100_000 + "</a>", "deeper than the limit", id="deep XML"),
         pytest.param('{"a":' * 100_000, "deeper than the limit", id="deep JSON"),
         pytest.param('{"a":' * 200 + "1" + "}" * 200, "deeper than the limit", id="closed JSON"),
         pytest.param("[" * 100_000, "no IDs", id="deep list"),
@@ -167,6 +171,11 @@ def test_ids_under_another_key_are_not_passed_over_in_silence(read):
     text = fill('{"parentID":"urn:epc:raw:96.x' + TID + '","childEPCs":[«"%"»,]}')
     assert "warning: line 1: passed over 'parentID'" in read(text).describe()
     assert read(text, "parentID").ids == (bytes.fromhex(TID),)
+
+
+def test_json_that_does_not_parse_is_read_as_text_with_a_warning(read):
+    tags = read(fill('[\n«{"epc":"$"},\n»]'))
+    assert tags.ids == IDS and "warning: line 5: is not valid JSON" in tags.describe()
 
 
 def test_printed_bytes(read):

@@ -189,6 +189,7 @@ def test_a_file_without_rows_has_no_ids(read, text, column):
         ("epc=@A rssi=-1\nrssi=-2 epc=\n", "line 2: the ID is empty"),
         ("epc=@A tid=@T\ntid=@U\n", "line 2: .*has no ID"),
         ("epc=@A\nstarted\necp=@B\nepc=@C\n", "line 3: .*looks like an ID"),
+        ("epc=@A;rssi=-60epc=@B;rssi=-60\nepc=@C;rssi=-60\n", "line 1"),
         ("epc=@A\n@B\nepc=@C\n", "line 2"),
         ("epc=@A,@B\nepc=@C\n", "line 1"),
         ("12:00:01 INFO epc=@A\n12:00:02 INFO ep", "line 2"),

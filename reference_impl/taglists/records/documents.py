@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from functools import lru_cache
 from itertools import repeat, tee
 from typing import Any
@@ -43,24 +43,22 @@ _Number = type("_Number", (str,), {})
 _DECODER = json.JSONDecoder(
     object_pairs_hook=tuple, parse_int=_Number, parse_float=_Number, strict=False
 )
+_XML_START = re.compile(r"\s*<[?!A-Za-z]|.{0,10000}?<\?xml", re.S)
 _PROLOG = re.compile(r"<\?xml\s[^<>]*>|<!DOCTYPE[^<>\[]*>", re.I)
 
 
-class _Malformed(Exception):
+class Malformed(Refusal):
     """The text is not the JSON or XML that it seemed to be. It may still be a log."""
 
 
 def read_document(text: str, request: Request) -> Tally | None:
     """Read JSON or XML. None if the text is neither, or has no key for the IDs."""
-    is_xml = re.match(r"\s*<[?!\w]", text) or "<?xml" in text[:10_000]
-    parser = _json_records if _JSON_START.match(text) else _xml_records if is_xml else None
-    try:
-        return _read(parser, text, request) if parser else None
-    except _Malformed:
+    if _JSON_START.match(text):
+        parser = _json_records
+    elif _XML_START.match(text) and ("</" in text or "/>" in text):
+        parser = _xml_records
+    else:
         return None
-
-
-def _read(parser: Callable[[str], Iterator[Record]], text: str, request: Request) -> Tally | None:
     sampled, records = tee(parser(text))
     fields = sample_fields(sampled, text, request)
     del sampled  # or it would keep every record
@@ -109,12 +107,12 @@ def _json_records(text: str) -> Iterator[Record]:
         except json.JSONDecodeError as error:
             if text[start] in "{[" and not re.compile(r"[]}]").search(text, error.pos):
                 raise Refusal(_CUT_OFF.format("JSON"), error.lineno) from None
-            raise _Malformed from None
+            raise Malformed(f"is not valid JSON ({error.msg})", error.lineno) from None
         breaks = text.count("\n", start, end)
         lines = _scalar_lines(text[start:end], line) if breaks else repeat(line)
         for item in value if type(value) is list else [value]:
             if type(item) not in (tuple, list) and type(value) is not list:
-                raise _Malformed
+                raise Malformed("is not a JSON object", line)
             yield _record(item if type(item) is tuple else [("", [item])], "", lines, 1)
         line += breaks
 
@@ -194,7 +192,8 @@ def _xml_records(text: str) -> Iterator[Record]:
         own = "".join(pieces).strip()
         lost = rank(name) == Rank.EPC and all(k == "Count" for k, _, _ in record)
         if own or ((lost or not record) and not is_plural(name)):
-            stack[-1][1].extend([*record, (name, own, line)])
+            leaf = name, own, line
+            stack[-1][1].append((name, [*record, leaf], line) if record else leaf)
         else:
             stack[-1][1].append((name, record, line))
 
@@ -210,8 +209,10 @@ def _xml_records(text: str) -> Iterator[Record]:
     body = "<list>" + _PROLOG.sub(lambda found: "\n" * found[0].count("\n"), text)
     try:
         parser.Parse(body)
-    except expat.ExpatError:
-        raise _Malformed from None
+    except expat.ExpatError as error:
+        raise Malformed(
+            f"is not valid XML ({expat.ErrorString(error.code)})", error.lineno
+        ) from None
     if len(stack) > 1 or body.rfind("<") > body.rfind(">"):
         raise Refusal(_CUT_OFF.format("XML"), text.count("\n") + 1)
     for name, value, line in stack[0][1]:

@@ -25,7 +25,7 @@ _BARE = r"[^\s,;|<>&()\[\]{}]"
 _VALUE = (
     r"""\[[^\[\]{}]*+\]|(?:bytearray\(|EPC\()?[bu]?(?:"[^"]*+"|'(?:[^'\\]|\\.)*+')|\\"[^"]*?\\"|"""
     # Hex digits right after a short ID may be the rest of it.
-    rf"{_RUN}|{_BARE}{{24,}}+|{GROUPED}|\w{{4,23}}(?: [0-9a-fA-F]{{2,24}}(?![\w=:./-]))++"
+    rf"{_RUN}|{_BARE}{{24,1001}}+|{GROUPED}|\w{{4,23}}(?: [0-9a-fA-F]{{2,24}}(?![\w=:./-]))++"
     rf"|\[|{_BARE}*+"
 )
 _PAIR = re.compile(
@@ -50,7 +50,7 @@ def read_log(
     if not with_ids and sample and (place := find_trace(text[:OPENING])) is not None:
         opening += "\n" + text[max(0, place - 200) : place + 200_000]
     # The sample may end inside a long list.
-    fields = sample_fields(_records(opening + "\n]", request.column), opening, request)
+    fields = sample_fields(_records(opening + "\n]\n", request.column), opening, request)
     if not (keys := choose_keys(fields, request)):
         return None
     known = request.column is not None or keys[0].rank >= Rank.TAG
@@ -97,7 +97,10 @@ def _spans(line: str, asked: Column) -> list[Span]:
         wanted = rank(key) >= Rank.TAG or same_name(key, str(asked or ""))
         # `INFO: started` is prose, unlike `level=info` and `"level": "info"`.
         prose = sign[:1] not in ("=", '"', "'", "\\") and find_trace(value) is None
-        if pair.start() < id_end or (prose and not wanted and not is_measure(key)):
+        run_together = re.match(r"[\w.-]+=\w", value)
+        if pair.start() < id_end or (
+            not wanted and (run_together or (prose and not is_measure(key)))
+        ):
             continue
         places = _values(line, key, *pair.span(3))
         spans += ((slice(*pair.span(1)), place) for place in places)

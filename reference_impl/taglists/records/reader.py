@@ -16,6 +16,7 @@ from reference_impl.taglists.cells import (
     parse_cell,
 )
 from reference_impl.taglists.fields import Field, likeliest
+from reference_impl.taglists.forms import shows_base64
 from reference_impl.taglists.request import Request
 from reference_impl.taglists.tally import Tally
 from reference_impl.taglists.uris import IDENTITY_ADVICE
@@ -134,7 +135,7 @@ class _Reader:
                 tally.fault(
                     line, f"{quote(value)} looks like an ID but is not under {tally.column}"
                 )
-            elif role != "other" and (role != "rival" or (len(value) > 15 and is_stray(value))):
+            elif role != "other" and (role != "rival" or self._is_rival(value)):
                 signs[key] = value, line
                 if role == "second":
                     self.identities[key] += "urn:epc:id:" in value or "://" in value
@@ -153,6 +154,10 @@ class _Reader:
             if excess > self.unclaimed.setdefault((kind, key), (excess, *sign))[0]:
                 self.unclaimed[kind, key] = excess, *sign
         return found, signs
+
+    def _is_rival(self, value: str) -> bool:
+        base64 = self.tally.base64 and shows_base64(value, named=False)
+        return base64 or (len(value) > 15 and is_stray(value))
 
     def _is_late_name(self, key: str, value: str) -> bool:
         """Whether a key that the sample lacked is one more name for the EPC."""

@@ -14,6 +14,7 @@ from reference_impl.taglists.cells import (
     likeness,
     may_be_tid,
 )
+from reference_impl.taglists.forms import shows_base64
 from reference_impl.taglists.request import NoIds, Refusal, Request
 from reference_impl.taglists.tables.asides import Asides, Style
 from reference_impl.taglists.tables.layout import Layout, find_layout, is_header
@@ -142,7 +143,12 @@ class _Beside:
         fault, index = self.tally.fault, self.layout.index
         own = cells[index]
         for place, cell in enumerate(cells):
-            if cell != own and place not in self.rivals and find_trace(cell) is not None:
+            base64 = self.tally.base64 and shows_base64(cell, named=False)
+            if (
+                cell != own
+                and place not in self.rivals
+                and (base64 or find_trace(cell) is not None)
+            ):
                 fault(
                     line,
                     f"holds another ID, {quote(cell.strip())}, outside {self.layout.field}; "
