@@ -131,6 +131,7 @@ def saturation(trial: Trial) -> Iterator[Scenario]:
         # The cap moves F_d by less than a frame, so α steps through one frame's worth of r.
         for step in range(6):
             yield _opening(known, size, round(1 - 0.0099 * 0.92**step, 6))
+    yield _opening(_empty_ev(40, trial.rng), 40, 0.999999)
 
 
 def _longest_lists(trial: Trial) -> Iterator[Scenario]:

@@ -50,10 +50,6 @@ def _short_ids(trial: Trial) -> Iterator[Scenario]:
     )
 
 
-def _most_frames(trial: Trial) -> Iterator[Scenario]:
-    yield usual(trial.rng, random_ids(40, trial.rng), 2_000, 0.999999)
-
-
 def _crafted(trial: Trial) -> Iterator[Scenario]:
     yield crafted.craft_round(19, crafted.extremes, trial)
     yield crafted.craft_round(80, crafted.IN_PAIRS, trial, rehearsals=1)
@@ -146,7 +142,7 @@ QUICK: list[Case] = [
             (paper_cases.thresholds, slice(15, None, 3)),
             (partial(paper_cases.each_count, 0.9), slice(3, 22, 2)),
             (paper_cases.saturation, slice(18, 30, 2)),
-            (_most_frames, slice(None)),
+            (paper_cases.saturation, slice(48, None)),
             (paper_cases.each_mark, slice(24, 26)),
             (partial(paper_cases.close_calls, 170, 2), slice(None)),
         ),
