@@ -60,6 +60,14 @@ def _close_to_the_bound(known: int, alpha: float) -> PhaseOne:
     return 0
 
 
+def _eleven_queryd(known: int, alpha: float) -> PhaseOne:
+    """The simple way that the specification offers."""
+    yield Query(Open, 1, 0)
+    for _ in range(11):
+        yield Query(QueryD, known, known)
+    return 0
+
+
 def _widest_that_fits(level: int, groups: int) -> int:
     return (2, 255, 7, 4)[level % 4] if groups < 900 else 5
 
@@ -72,6 +80,7 @@ _READERS: dict[str, Callable[[], ReaderParts]] = {
     "repeated-opens": lambda: ReaderParts(phase_one=_repeated_opens),
     "probes-only": lambda: ReaderParts(phase_one=_probes_only, capabilities=()),
     "1000-frames-before-the-root": lambda: ReaderParts(phase_one=_every_allowed_frame),
+    "always-11-queryd": lambda: ReaderParts(phase_one=_eleven_queryd),
     "close-to-the-bound": lambda: ReaderParts(phase_one=_close_to_the_bound),
     "paper-at-the-edge-of-tolerance": lambda: replace(
         PAPER, phase_one=Formula(whole=lambda value: math.ceil(value - 9e-10))

@@ -1,6 +1,7 @@
 """Chains of rounds made from their features, for the faults that no listed case thought of."""
 
 from functools import partial
+from itertools import takewhile
 
 from conformance.engine.case import Case, Trial, rules
 from conformance.readers.chains import Chain
@@ -29,12 +30,11 @@ def _run(domains: Domains, rounds: int, strength: int, swarming: bool, trial: Tr
         length = min(left, _ROUNDS_IN_A_CHAIN)
         left -= length
         chain, some = Chain(trial.session, rng), swarm(domains, rng) if swarming else domains
-        for _ in range(length):
-            before = chain.before
-            allowance.charge(chain.play(draw(some, before, cover.choose, rng)))
-            cover.record(before, chain.before)
-            if allowance.spent:
-                break
+        with trial.part():
+            for _ in takewhile(lambda _: not allowance.spent, range(length)):
+                before = chain.before
+                allowance.charge(chain.play(draw(some, before, cover.choose, rng)))
+                cover.record(before, chain.before)
     return allowance.note
 
 

@@ -123,9 +123,10 @@ def round_case(
         for scenario in scenarios(trial):
             if allowance.spent:
                 return allowance.note
-            played = play(trial.session, scenario)
-            if alike:
-                allowance.charge(played)
+            with trial.part():
+                played = play(trial.session, scenario)
+                if alike:
+                    allowance.charge(played)
         return None
 
     return Case(f"reader/{name}", rules(focus, requirements), catches, run, needs, rules(focus))

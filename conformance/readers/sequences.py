@@ -80,9 +80,10 @@ def _growing(trial: Trial) -> Iterator[Scenario]:
 def _lines(trial: Trial) -> None:
     for size, per_line in ((3, 1), (7, 3), (300, 1), (300, 255), (513, 256), (1_100, 1)):
         known = random_ids(size, trial.rng)
-        load(trial.session, [])
-        trial.session.known(known, per_line)
-        play_round(trial.session, usual(trial.rng, known))
+        with trial.part():
+            load(trial.session, [])
+            trial.session.known(known, per_line)
+            play_round(trial.session, usual(trial.rng, known))
 
 
 def _clear_without_a_round(trial: Trial) -> None:

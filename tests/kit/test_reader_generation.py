@@ -7,6 +7,7 @@ import pytest
 
 from conformance import check
 from conformance.audit.reader_parts import ReaderParts, blind, reader_adapter
+from conformance.audit.run import SPECIMENS
 from conformance.readers.look_alikes import SAME_DIGEST, look_alikes
 from etmti_spec import Open, tag_hash
 from reference_impl.policies.base import Query
@@ -132,6 +133,14 @@ def test_look_alikes_are_distinct_and_no_twins():
     assert len({tag_id for pair in pairs for tag_id in pair}) == 2 * len(pairs)
     assert all(tag_hash(one, 0x8000) != tag_hash(other, 0x8000) for one, other in pairs)
     assert len(set(map(zlib.adler32, pairs[-1]))) == 1
+
+
+def test_the_simple_way_to_be_reliable_passes():
+    reader = SPECIMENS["reader/always-11-queryd"].make()
+    hardest = "reader/reliability/known-1000-unknown-1000-alpha-0.99"
+    report = check("reader", reader, patterns=[hardest])
+    assert report.exit_code == 0
+    assert 0 < float(report.results[0].note.partition("%")[0]) < 0.65
 
 
 @pytest.mark.parametrize(("frames", "ends_early"), [(90, False), (900, True)])
