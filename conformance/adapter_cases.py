@@ -5,8 +5,6 @@ from conformance.engine.case import CHILD_PROCESS, Case, Trial, rules
 from conformance.engine.session import Role, Session
 from conformance.engine.violation import Violation
 from conformance.links.process import ProcessLink
-from conformance.readers.receptions import STAGES
-from conformance.readers.rounds import Scenario, play
 from etmti_spec.limits import ID_BYTES
 
 
@@ -29,6 +27,10 @@ def _end_of_input(trial: Trial) -> None:
 
 
 def _end_of_input_in_a_round(trial: Trial) -> None:
+    # Imported here, since a check of a tag has no use for NumPy.
+    from conformance.readers.receptions import STAGES
+    from conformance.readers.rounds import Scenario, play
+
     for stage in ("open", "first-branch"):
         known = twins(trial.rng.randbytes(ID_BYTES), 2)
         play(trial.session, Scenario(known, alpha=0.5, until=STAGES[stage]))

@@ -38,7 +38,11 @@ TRAFFIC: dict[tuple[Role, bool, str | None], Traffic] = {
 
 def seconds_on(link: StreamLink, role: Role, quick: bool, capabilities: Collection[str]) -> float:
     """The time that the link alone takes, as far as it is known yet."""
-    parts = [TRAFFIC.get((role, quick, needs), (0, 0, 0)) for needs in (None, *capabilities)]
+    parts = [
+        traffic
+        for (*run, needs), traffic in TRAFFIC.items()
+        if run == [role, quick] and set((needs or "").split()) <= set(capabilities)
+    ]
     exchanges, sent, received = map(sum, zip(*parts, strict=True))
     pacing = link.pacing
     # No pause follows a request's last chunk, which is half full on average.

@@ -11,6 +11,7 @@ from conformance.engine.session import Session
 from conformance.engine.violation import Breakage, CheckError, ExtraAnswer, Hang, Violation
 from conformance.findings.causes import failure_of
 from conformance.findings.inquiry import Inquiry
+from conformance.links.loss import LossProbe
 
 INTERRUPTED = "interrupted"
 BREAKAGES_IN_A_ROW = 5
@@ -41,6 +42,7 @@ class Runner:
         self._thorough = thorough
         self._fail_fast = fail_fast
         self._inquiry = Inquiry(session, experiments)
+        self._probe = LossProbe(session) if experiments else None
         self._in_a_row = 0
         self._hangs = 0
         self._failures: list[Failure] = []  # of the case under way
@@ -102,7 +104,7 @@ class Runner:
             self._failed(case, listed, self._in_step(violation) or violation)
             if listed or self._fail_fast or len(self._failures) == _FAILURES_A_CASE:
                 raise _Enough
-            if not self.session.connected or self._inquiry.fails_everything:
+            if self.stopped or not self.session.connected or self._inquiry.fails_everything:
                 raise _Enough
 
         note, broken = self._play(case, goes_on)
@@ -152,8 +154,19 @@ class Runner:
 
     def _failed(self, case: Case, listed: bool, violation: Violation) -> None:
         self._failures.append(failure_of(violation, case.focus))
-        if not listed:
-            self._failures[-1] = self._inquiry.explain(case, violation)
+        if listed:
+            return
+        loss = self._probe.examine(violation) if self._probe else None
+        if loss and loss.certain:
+            # Whatever rule the spoilt answer seemed to break, the implementation never saw it.
+            lost = Violation("ADAPTER-ANSWER", loss.hint, violation.expected, violation.actual)
+            lost.dialogue, lost.log = violation.dialogue, violation.log
+            self._failures[-1] = self._inquiry.record(case.id, lost)
+            self.stopped = "the link loses bytes"
+            return
+        failure = self._failures[-1] = self._inquiry.explain(case, violation)
+        if loss:
+            self._failures[-1] = self._inquiry.remark(case.id, failure, loss.hint)
 
     def _fails_alone(self, case: Case) -> bool:
         def stop(violation: Violation) -> None:

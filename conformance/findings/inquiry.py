@@ -97,6 +97,13 @@ class Inquiry:
         self._reset()
         return self._join(cause, case.id, violation)
 
+    def remark(self, case_id: str, failure: Failure, text: str) -> Failure:
+        """Add a sentence to a failure, and to the finding of a fault that its case is first in."""
+        for cause in self._new[-1:]:
+            if case_id in cause.cases and text not in (message := cause.diagnosis.message):
+                cause.diagnosis = replace(cause.diagnosis, message=f"{message.rstrip('.')}. {text}")
+        return replace(failure, message=f"{failure.message.rstrip('.')}. {text}")
+
     def end_case(self, fails_alone: Callable[[], bool]) -> None:
         """Make sure of the command that will be printed for each new fault."""
         new, self._new = self._new, []

@@ -155,7 +155,7 @@ class StreamLink(Link):
                 pauses = self.pacing.pause_seconds * (len(hello) // (self.pacing.piece or 1))
                 if waited > self.timeout + pauses:
                     raise Hang("ADAPTER-HELLO", self._why_no_hello(waited, noise))
-                if waited >= sent * (REPEAT_HELLO_SECONDS + pauses):
+                if waited >= sent * (min(REPEAT_HELLO_SECONDS, self.timeout / 3) + pauses):
                     self._send(hello)
                     sent += 1
             if (chunk := self._receive()) == b"":

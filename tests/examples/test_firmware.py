@@ -45,6 +45,23 @@ def test_the_firmware_passes_a_quick_check(board, tmp_path):
     assert "capabilities: long-ids compact" in done.stdout
 
 
+@pytest.mark.slow
+def test_a_16_bit_int_is_enough_for_the_largest_counts(tmp_path):
+    with running("atmega328p", tmp_path) as port:
+        cases = ["-k", "tag/edge/rank/root", "-k", "tag/invalid/ready/pv-65536"]
+        done = etmti("check", "tag", *cases, "--serial", port)
+    assert (done.returncode, "2 passed" in done.stdout) == (0, True), done.stdout
+
+
+@pytest.mark.slow
+def test_a_ring_that_overflows_is_diagnosed_and_pacing_mends_it(tmp_path):
+    with running("atmega328p", tmp_path, "BAUD=2000000") as port:
+        check = ["check", "tag", "-k", "tag/edge/repeats", "--timeout", "3", "--serial", port]
+        hurried, paced = etmti(*check), etmti(*check, "--chunk", "16", "--pause", "10")
+    assert (hurried.returncode, "the link loses bytes" in hurried.stdout) == (1, True)
+    assert paced.returncode == 0, paced.stdout
+
+
 def test_a_malformed_request_gets_one_error_and_changes_nothing(tmp_path):
     with running("atmega328p", tmp_path) as port, serial.Serial(port, timeout=60) as uart:
 

@@ -11,8 +11,11 @@ from contextlib import suppress
 import pytest
 
 from conformance import CheckError, check
+from conformance.engine.session import Session
+from conformance.engine.violation import Exchange, Hang
 from conformance.links import process
 from conformance.links.choice import link_to
+from conformance.links.loss import LossProbe
 from reference_impl.server import reference_tag
 from tests.support import misbehaving
 
@@ -27,13 +30,14 @@ class Device(threading.Thread):
 
     def __init__(self, descriptor, xonxoff=False, adapter=None):
         super().__init__(daemon=True)
-        self.descriptor, self.xonxoff = descriptor, xonxoff
+        # Its own copy, lest it read on from a number that a later test has been given.
+        self.descriptor, self.xonxoff = os.dup(descriptor), xonxoff
         self.adapter = adapter or reference_tag()
         self.start()
 
     def run(self):
         line = b""
-        with suppress(OSError):
+        with suppress(OSError), open(self.descriptor, "rb"):
             while select.select([self.descriptor], [], []):
                 time.sleep(0.002)
                 if not (arrived := os.read(self.descriptor, 1 << 20)):
@@ -113,6 +117,28 @@ def test_pauses_are_not_held_against_the_implementation():
         link.release()
 
 
+@pytest.mark.parametrize("transport", ["serial", "tcp"])
+def test_lost_bytes_are_named_and_end_the_run(transport, device):
+    report = check("tag", **device(transport), patterns=[*CASES, "edge/rank"], timeout=0.7)
+    (result,) = report.failures
+    assert "bytes may be lost" in result.failure.message
+    assert "not with --chunk 8 --pause 20" in result.failure.message
+    assert "--flow" in result.failure.message
+    assert "bytes" in report.stopped
+
+
+@pytest.mark.slow
+def test_a_real_fault_is_not_put_down_to_the_link(device):
+    class Deaf:
+        right = reference_tag()
+
+        def answer(self, request):
+            return "silent" if request.startswith("frame") else self.right.answer(request)
+
+    report = check("tag", **device("serial", adapter=Deaf()), patterns=CASES[:1])
+    assert "lost" not in report.failures[0].failure.message
+
+
 def test_rtscts_is_set_on_the_port_and_a_second_program_is_refused(device):
     options = device("serial")
     link = link_to(None, **options, flow="rtscts")
@@ -163,3 +189,25 @@ def test_a_crash_is_known_by_its_status(status, name):
 @pytest.mark.parametrize("status", [0, 1, 255, 0xFFFFFFFF])
 def test_an_exit_is_no_crash(status):
     assert process.crash_name(status) is None
+
+
+def test_a_hang_that_no_pace_mends_names_both_causes():
+    source = """
+import sys
+from reference_impl.server import reference_tag
+tag = reference_tag()
+for line in sys.stdin:
+    if len(line) <= 64:
+        print(tag.answer(line), flush=True)
+"""
+    link = link_to([sys.executable, "-c", source], 30)
+    hang = Hang("ADAPTER-ANSWER", "no answer")
+    hang.dialogue = (Exchange("tag 0001", "ok"), Exchange(LONG[:70], None))
+    session = Session(link, "tag")
+    session.hello()
+    link.timeout = 0.5
+    try:
+        hint, certain = LossProbe(session).examine(hang)
+    finally:
+        link.release()
+    assert ("bytes may be lost" in hint, "line buffer" in hint, certain) == (True, True, False)
