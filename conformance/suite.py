@@ -15,7 +15,7 @@ from conformance.readers.receptions import RECEPTIONS
 from conformance.readers.reliability import RELIABILITY
 from conformance.readers.sequences import SEQUENCES, SEVERAL_LINES
 from conformance.tags.edges import EDGES
-from conformance.tags.generated.cases import COMPACT_GENERATED, GENERATED
+from conformance.tags.generated.cases import COMPACT_EDGES, GENERATED
 from conformance.tags.invalid import MORE_INVALID
 from conformance.vectors.cases import golden_reader_cases, golden_tag_cases
 
@@ -24,7 +24,12 @@ def all_cases(role: Role, own_list: Sequence[bytes] = ()) -> list[Case]:
     """`own_list` adds rounds on those IDs to a reader's cases."""
     if role == "tag":
         recipes = (*EDGES, *MORE_INVALID)
-        cases = [*golden_tag_cases(), *(r.case() for r in recipes), *GENERATED, *COMPACT_GENERATED]
+        cases = [
+            *golden_tag_cases(),
+            *COMPACT_EDGES,
+            *(r.case() for r in recipes),
+            *GENERATED,
+        ]
     elif role == "reader":
         cases = [
             adapter_cases.CLAIMS_CASE,

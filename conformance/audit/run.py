@@ -11,12 +11,22 @@ from conformance.audit.adapter_faults import FAULTY_ADAPTERS
 from conformance.audit.legal import LEGAL
 from conformance.audit.paper_faults import FAULTY_PAPER_READERS
 from conformance.audit.reader_faults import FAULTY_READERS
+from conformance.audit.tag_compact_faults import COMPACT_TAGS
 from conformance.audit.tag_faults import FAULTY_TAGS
+from conformance.audit.tag_firmware_faults import FIRMWARE_TAGS
 from reference_impl.simulation.parallel import MAX_WORKERS
 
 SPECIMENS = {
     specimen.id: specimen
-    for specimen in (*FAULTY_TAGS, *FAULTY_READERS, *FAULTY_PAPER_READERS, *FAULTY_ADAPTERS, *LEGAL)
+    for specimen in (
+        *FAULTY_TAGS,
+        *FIRMWARE_TAGS,
+        *COMPACT_TAGS,
+        *FAULTY_READERS,
+        *FAULTY_PAPER_READERS,
+        *FAULTY_ADAPTERS,
+        *LEGAL,
+    )
 }
 
 

@@ -16,12 +16,14 @@ from etmti_spec.wire.messages import Branch, Command, Open, Probe, QueryD, Root
 from reference_impl.adapter import TagAdapter
 
 
-def tag_adapter(parts: TagParts, capabilities: tuple[str, ...] = ("long-ids",)) -> TagAdapter:
+def tag_adapter(
+    parts: TagParts, capabilities: tuple[str, ...] = ("long-ids",), kind: type[PartsTag] = PartsTag
+) -> TagAdapter:
     last: PartsTag | None = None
 
     def power_up(tag_id: bytes) -> PartsTag:
         nonlocal last
-        last = PartsTag(parts, tag_id, last)
+        last = kind(parts, tag_id, last)
         return last
 
     return TagAdapter(power_up, "specimen", capabilities)
@@ -91,9 +93,13 @@ def _first_256_bits(body: Bits, crc: int) -> bool:
 _FAULTS: list[tuple[str, str, TagParts]] = [
     # The hash and the ID.
     ("hash-is-a-crc", "HASH", TagParts(hash=crc_hqx)),
-    ("hash-read-as-signed", "HASH", TagParts(hash=mmh3.hash)),
-    ("hash-made-positive-with-abs", "HASH", TagParts(hash=lambda i, r: abs(mmh3.hash(i, r)))),
-    ("hash-cut-to-16-bits", "HASH", TagParts(hash=lambda i, r: tag_hash(i, r) & 0xFFFF)),
+    ("hash-read-as-signed", "HASH HASH-SLOT", TagParts(hash=mmh3.hash)),
+    (
+        "hash-made-positive-with-abs",
+        "HASH HASH-SLOT",
+        TagParts(hash=lambda i, r: abs(mmh3.hash(i, r))),
+    ),
+    ("hash-cut-to-16-bits", "HASH-SLOT", TagParts(hash=lambda i, r: tag_hash(i, r) & 0xFFFF)),
     ("hash-over-hex-digits", "HASH", TagParts(store_id=lambda i: i.hex().encode())),
     ("hash-0-taken-for-unset", "HASH", TagParts(hash=lambda i, r: tag_hash(i, r) or 1)),
     ("id-bytes-reversed", "HASH", TagParts(store_id=lambda i: i[::-1])),
@@ -106,7 +112,7 @@ _FAULTS: list[tuple[str, str, TagParts]] = [
     ("seed-0-replaced", "HASH", TagParts(seed=lambda seed: seed or 1)),
     (
         "multiply-shift-for-modulo",
-        "HASH",
+        "HASH-SLOT",
         TagParts(reduce=lambda hashed, size: hashed * size >> 32),
     ),
     (

@@ -8,7 +8,7 @@ from __future__ import annotations
 import re
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field
-from typing import NamedTuple, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 from bitstring import Bits
 
@@ -26,6 +26,10 @@ def same(value: T) -> T:
     return value
 
 
+def split_segments(vector: str) -> list[str]:
+    return re.findall("0|1.?", vector)
+
+
 class Frame(NamedTuple):
     """What the tag made of a frame. `slots` has one bit or one segment each."""
 
@@ -36,6 +40,7 @@ class Frame(NamedTuple):
     level: int
     branching: int
     slots: list[str]
+    crc: str
 
 
 @dataclass(frozen=True)
@@ -47,6 +52,11 @@ class TagParts:
     store_id: Callable[[bytes], bytes] = same
     hash: Callable[[bytes, int], int] = tag_hash
     reduce: Callable[[int, int], int] = lambda hashed, modulus: hashed % modulus
+    locate: Callable[[PartsTag, Frame, int], int] = lambda tag, frame, width: tag.parts.reduce(
+        tag.parts.hash(tag.id, frame.seed), width
+    )
+    split: Callable[[PartsTag, str], list[str]] = lambda tag, vector: split_segments(vector)
+    own: Callable[[list[str], int], str] = lambda slots, slot: slots[slot]
     code: Callable[[int], int] = same
     seed: Callable[[int], int] = same
     size: Callable[[int], int] = same
@@ -58,21 +68,33 @@ class TagParts:
     level_matches: Callable[[int, int], bool] = lambda sent, own: sent == own + 1
     rank_of: Callable[[list[str], int], int] = lambda slots, slot: slots[:slot].count(slots[slot])
     reply: Callable[[int, int], str] = lambda rank, window: ("0" * rank + "1").ljust(window, "0")
+    send: Callable[[PartsTag, str], str] = lambda tag, reply: reply
     unchecked: Collection[Defect] = ()
     refuses: Callable[[PartsTag, Frame], bool] = lambda tag, frame: False
     on_invalid: Callable[[PartsTag, Frame], object] = lambda tag, frame: None
     after: Callable[[PartsTag, Frame], object] = lambda tag, frame: None
+    at_end: Callable[[PartsTag, str], object] = lambda tag, digits: None
     rows: Rows = field(default_factory=dict)
     powers_up: Callable[[PartsTag | None], State] = lambda before: State.READY
 
 
 class PartsTag:
+    """A fault may keep things in `scratch`, or in `memory`, which outlasts a power-up."""
+
     def __init__(self, parts: TagParts, tag_id: bytes, before: PartsTag | None) -> None:
-        self.parts, self.id = parts, parts.store_id(tag_id)
+        self.parts: TagParts = parts
+        self.id: bytes = parts.store_id(tag_id)
         self.state, self.level, self.group = parts.powers_up(before), 0, 0
         self.last: Frame | None = None
+        self.scratch: dict[str, Any] = {}
+        self.memory: dict[str, Any] = before.memory if before else {}
 
     def hear(self, bits: Bits) -> Bits | None:
+        reply = self._hear(bits)
+        self.parts.at_end(self, bits.bin)
+        return None if reply is None else Bits(bin=self.parts.send(self, reply))
+
+    def _hear(self, bits: Bits) -> str | None:
         parts = self.parts
         bits = parts.receive(bits)
         if len(bits) < 36:
@@ -99,7 +121,8 @@ class PartsTag:
             parts.size(int(digits[20:36], 2)),
             int(digits[20:28], 2),
             parts.branching(int(digits[28:36], 2)),
-            re.findall("0|1.?", vector) if kind in (Root, Branch) else list(vector),
+            parts.split(self, vector) if kind in (Root, Branch) else list(vector),
+            digits[-16:],
         )
 
     def _defects(self, frame: Frame) -> set[Defect]:
@@ -121,10 +144,10 @@ class PartsTag:
         }
         return {defect for defect, present in found.items() if present}
 
-    def _act(self, kind: type[Command], frame: Frame) -> Bits | None:
+    def _act(self, kind: type[Command], frame: Frame) -> str | None:
         parts, slots = self.parts, frame.slots
         width = frame.branching if kind is Branch else frame.size
-        slot = parts.reduce(parts.hash(self.id, frame.seed), width or 1)
+        slot = parts.locate(self, frame, width or 1)
         if kind is Branch:
             slot = parts.index(self.group * width + slot)
         if kind is Branch and not parts.level_matches(frame.level, self.level):
@@ -133,7 +156,7 @@ class PartsTag:
             finding = Finding.NO_GROUP if kind is Branch else Finding.BEYOND
         elif kind in (Root, Branch):
             finding = {"0": Finding.EMPTY, "10": Finding.SINGLETON}.get(
-                slots[slot], Finding.COLLISION
+                parts.own(slots, slot), Finding.COLLISION
             )
         else:
             finding = Finding.ZERO if slots[slot] == "0" else Finding.ONE
@@ -150,4 +173,4 @@ class PartsTag:
         if not replies:
             return None
         rank = parts.rank(parts.rank_of(slots, slot))
-        return Bits(bin=parts.reply(rank, slots.count(slots[slot])))
+        return parts.reply(rank, slots.count(slots[slot]))

@@ -49,6 +49,10 @@ def compact_fields(first: int, last: int, unit: int, buckets: int | None = None)
     return f"{first << 20 | last << 4 | unit:036b}" + ("" if buckets is None else f"{buckets:016b}")
 
 
+def pilot(value: int, pilot_bits: int) -> str:
+    return "1" * (value >> pilot_bits) + f"{value % (1 << pilot_bits):0{pilot_bits + 1}b}"
+
+
 def bits_text(digits: str) -> str:
     """The adapter protocol's `BITS`."""
     count = len(digits)

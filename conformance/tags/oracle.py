@@ -85,7 +85,7 @@ class Oracle:
     def __init__(self, tag_id: bytes, compact: bool = False) -> None:
         self.id = tag_id
         self.state, self.level, self.group = State.READY, 0, 0
-        self._commands = ALL_COMMANDS if compact else COMMANDS
+        self.compact = compact
 
     def hash(self, seed: int, index: int = 0) -> int:
         return murmur(self.id, SEEDS * index + seed)
@@ -108,7 +108,8 @@ class Oracle:
 
     def hear(self, digits: str) -> Hearing:
         length, state, answer = len(digits), self.state, "silent"
-        kind = self._commands.get(int(digits[:4], 2)) if length >= 4 else None
+        commands = ALL_COMMANDS if self.compact else COMMANDS
+        kind = commands.get(int(digits[:4], 2)) if length >= 4 else None
         seed = int(digits[4:20], 2) if length >= 20 else None
         start, end = (28, 36) if kind is Branch else (72, 88) if kind is Call else (20, 36)
         width = int(digits[start:end], 2) if length >= end else None

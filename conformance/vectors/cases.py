@@ -28,7 +28,8 @@ def golden_tag_cases() -> list[Case]:
             focus=" ".join(vector["focus"]),
             needs=vector["capability"],
         )
-        for vector in load_vectors("tag-dialogues")
+        for kind in ("tag-dialogues", "compact-tag-dialogues")
+        for vector in load_vectors(kind)
     ]
 
 

@@ -10,7 +10,9 @@ from random import Random
 
 from conformance.engine.case import rules
 from conformance.tags.basics import AFTER_THE_TABLE, BASICS
+from conformance.tags.compact_basics import COMPACT_RECIPES
 from conformance.tags.invalid import INVALID
+from conformance.tags.recipe import Recipe
 from conformance.tags.table import TABLE
 from conformance.vectors import DATA, VERSION, Vector
 from conformance.vectors.codec_vectors import crc_vectors, frame_vectors, hash_vectors, heading
@@ -18,8 +20,8 @@ from conformance.vectors.compact_codec_vectors import compact_frame_vectors, com
 from conformance.vectors.round_vectors import EXAMPLE_RECIPES, round_vectors
 
 
-def _tag_vectors() -> Iterator[Vector]:
-    for recipe in (*BASICS, *TABLE, *AFTER_THE_TABLE, *INVALID, *EXAMPLE_RECIPES):
+def _tag_vectors(*recipes: Recipe) -> Iterator[Vector]:
+    for recipe in recipes:
         requirements = " ".join(rules(recipe.focus, recipe.requirements))
         yield heading(f"tag/{recipe.name}", requirements, recipe.catches) | {
             "focus": recipe.focus.split(),
@@ -34,10 +36,13 @@ def generate() -> dict[str, str]:
         "hash": hash_vectors(),
         "crc": crc_vectors(),
         "frames": frame_vectors(),
-        "tag-dialogues": _tag_vectors(),
+        "tag-dialogues": _tag_vectors(
+            *BASICS, *TABLE, *AFTER_THE_TABLE, *INVALID, *EXAMPLE_RECIPES
+        ),
         "rounds": round_vectors(),
         "compact-hash": compact_hash_vectors(),
         "compact-frames": compact_frame_vectors(),
+        "compact-tag-dialogues": _tag_vectors(*COMPACT_RECIPES),
     }
     files = {}
     for kind, vectors in kinds.items():

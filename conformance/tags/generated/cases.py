@@ -106,10 +106,14 @@ GENERATED = [
         "takes a frame for the last one, because the CRC is the same",
         successions.lookalike_frames,
     ),
-    *(generated_case(*row) for row in _FOR_BOTH),
+    *(
+        generated_case(part + name, catches, generator)
+        for name, catches, generator in _FOR_BOTH
+        for part in ("", "compact/")
+    ),
 ]
 
-COMPACT_GENERATED = [
+COMPACT_EDGES = [
     *(
         generated_case(f"compact/edge/{name}", catches, generator, requirements)
         for name, requirements, catches, generator in [
@@ -144,6 +148,12 @@ COMPACT_GENERATED = [
                 compact.pilot_values,
             ),
             (
+                "ids",
+                "COMPACT-HASH COMPACT-ADDRESS ID-OPAQUE",
+                "hashes only part of its ID for a sieve or call",
+                compact.id_lengths,
+            ),
+            (
                 "positions",
                 "COMPACT-REPLY COMPACT-POSITION COMPACT-CALL-SIZE",
                 "keeps m or its position in too few bits",
@@ -175,5 +185,4 @@ COMPACT_GENERATED = [
         compact.remainders,
         "COMPACT-SUM COMPACT-BUCKET COMPACT-POSITION",
     ),
-    *(generated_case(f"compact/{name}", catches, how) for name, catches, how in _FOR_BOTH),
 ]

@@ -3,11 +3,11 @@
 from collections.abc import Iterator
 from itertools import product
 
-from conformance.crafting import id_in_slot, id_with_hash
+from conformance.crafting import id_in_slot, id_with_hash, odd_ids
 from conformance.engine.case import edges
-from conformance.tags.frames import CRC_BITS, compact_fields, header, seal
+from conformance.tags.frames import CRC_BITS, compact_fields, header, pilot, seal
 from conformance.tags.generated.drafts import Draft
-from conformance.tags.generated.moves import COMPACT_MOVES, SIEVE_FAIL, SIEVE_PASS
+from conformance.tags.generated.moves import CALL_REPLY, COMPACT_MOVES, SIEVE_FAIL, SIEVE_PASS
 from conformance.tags.generated.patterns import noise, some_slots
 from conformance.tags.generated.stage import Scope, Stage
 from conformance.tags.generated.sweeps import divisors, hard_hash
@@ -17,6 +17,7 @@ from etmti_spec.limits import (
     MASK_BITS,
     MAX_FRAME_BITS,
     MAX_FRAME_SIZE,
+    MAX_ID_WORDS,
     POSITION_HASHES,
     SEEDS,
 )
@@ -27,10 +28,6 @@ ADDRESS_SEED = SEEDS * SEEDS - 1
 EVERYONE = (0, ADDRESSES - 1)
 WORD_BITS, PILOT_BITS = range(1, 16), range(16)
 _ROOM = {kind: MAX_FRAME_BITS - vector_start(kind) - CRC_BITS for kind in (Sieve, Call)}
-
-
-def pilot(value: int, unit: int) -> str:
-    return "1" * (value >> unit) + f"{value % (1 << unit):0{unit + 1}b}"
 
 
 def plain_call(seed: int, positions: int = 251, value: int = 0, unit: int = 0) -> Draft:
@@ -241,6 +238,18 @@ def remainders(scope: Scope) -> Iterator[Stage]:
             draft = plain_call(seed, 61, 2)._replace(width=size, head=head, tail=tail)
             yield scope.stage(tag_id).play(draft)
             yield scope.stage(id_with_hash(hashed, SEEDS + seed, rng)).play(plain_call(seed, size))
+
+
+def id_lengths(scope: Scope) -> Iterator[Stage]:
+    """Every hash takes the whole ID, whatever its bytes and its length are."""
+    lengths = range(2, 2 * MAX_ID_WORDS + 1, 2) if scope.long_ids else ()
+    for tag_id in (*odd_ids()[:14], *map(scope.rng.randbytes, lengths)):
+        stage = scope.stage(tag_id)
+        exactly = (stage.tag.address, stage.tag.address)
+        stage.play(
+            stage.draft(CALL_REPLY, None, 13, "mixed", 4)._replace(span=exactly, positions=61)
+        )
+        yield passed_then_failed(stage, stage.draft(SIEVE_PASS, None, 13, "mixed", 9))
 
 
 def frame_lengths(scope: Scope) -> Iterator[Stage]:
