@@ -44,6 +44,12 @@ _FOR_BOTH: list[tuple[str, str, Generator]] = [
         "misjudges a vector that ends at the edge of a word or buffer",
         sweeps.endings,
     ),
+    ("sweep/uniform-words", "skips a word of equal bits that it must not", sweeps.uniform_words),
+    (
+        "left-over/lookalike-fields",
+        "compares part of a seed or size with the last one",
+        successions.lookalike_fields,
+    ),
     ("pairs/features", "goes wrong on two features of one frame", steps.feature_pairs),
     (
         "left-over/short-frames",

@@ -42,13 +42,19 @@ def call_at(scope: Scope, position: int, positions: int) -> Stage:
     return scope.stage(tag_id).play(plain_call(seed, positions))
 
 
+def passing_sieve(stage: Stage, seed: int, size: int, words: int, unit: int) -> Draft:
+    """Random words, which the tag will pass if it picks any of them."""
+    slot = stage.tag.hash(seed) % size
+    head, band = (noise(stage.rng, n * unit) for n in (min(slot, words), max(0, words - slot)))
+    own, tail = band[:unit], band[unit:]
+    return Draft(Sieve, CompactFinding.PASSES, None, unit, own, seed, size, slot, head, tail)
+
+
 def sieve_at(scope: Scope, slot: int, size: int, words: int, unit: int) -> tuple[Stage, Draft]:
-    """A tag whose first word is `slot`, and a sieve of random words for it to pass."""
-    rng = scope.rng
-    head, band = noise(rng, min(slot, words) * unit), noise(rng, max(0, words - slot) * unit)
-    seed = rng.randrange(SEEDS)
-    draft = Draft(Sieve, CompactFinding.PASSES, None, unit, band[:unit], seed, size, slot, head)
-    return scope.stage_for(draft), draft._replace(tail=band[unit:])
+    """A tag whose first word is `slot`, and a sieve for it."""
+    seed = scope.rng.randrange(SEEDS)
+    stage = scope.stage(id_in_slot(slot, size, seed, scope.rng))
+    return stage, passing_sieve(stage, seed, size, words, unit)
 
 
 def passed_then_failed(stage: Stage, draft: Draft) -> Stage:

@@ -50,11 +50,15 @@ def some_slots(rng: Random, pattern: str, kind: Kind, unit: int, count: int) -> 
 
 
 def some_bits(rng: Random, pattern: str, kind: Kind, unit: int, bits: int) -> tuple[str, int]:
-    """Whole slots of `bits` bits in all, or as near as can be, and how many they are.
+    return whole_slots(kind, unit, stream(rng, pattern, max(0, bits)))
+
+
+def whole_slots(kind: Kind, unit: int, digits: str) -> tuple[str, int]:
+    """Whole slots that are as like these digits and as long as can be, and how many they are.
 
     Any filling goes in front, so that a run reaches right up to what follows.
     """
-    digits = stream(rng, pattern, max(0, bits))
+    bits = len(digits)
     if kind in _TREES:
         if segments(digits).endswith("1"):
             digits = "0" + digits[:-1]

@@ -6,14 +6,16 @@ from itertools import product
 from random import Random
 from typing import NamedTuple
 
+from conformance.crafting import id_in_slot
 from conformance.tags.forgeries import LARGE_WAYS, Forge
-from conformance.tags.frames import seed_for_crc
-from conformance.tags.generated.compact import call_at
+from conformance.tags.frames import seed_for_crc, sieve
+from conformance.tags.generated.compact import EVERYONE, call_at, passing_sieve
 from conformance.tags.generated.drafts import MAX_B, cut_short, laid_out
 from conformance.tags.generated.features import SHARES, shares
 from conformance.tags.generated.moves import (
     ASLEEP,
     BRANCH_REPLY,
+    BRANCH_SPLIT,
     CALL_REPLY,
     OPEN_REPLY,
     PROBE_REPLY,
@@ -25,7 +27,7 @@ from conformance.tags.generated.moves import (
 from conformance.tags.generated.stage import Scope, Stage, cover, spread
 from conformance.tags.oracle import Hearing, vector_start
 from etmti_spec.limits import MAX_FRAME_SIZE, MIN_FRAME_BITS, SEEDS
-from etmti_spec.transitions import State
+from etmti_spec.transitions import Finding, State
 from etmti_spec.wire.errors import CompactDefect, Defect
 from etmti_spec.wire.messages import Branch, Call, Command, Open, Probe, QueryD, Root
 
@@ -226,6 +228,48 @@ def _reply_at(scope: Scope, move: Move, rank: int, window: int) -> Stage:
     draft = laid_out(scope.rng, move, "zeros", 0, 4)
     draft = draft._replace(width=width, slot=rank, head=own * rank, tail=tail)
     return scope.stage_for(draft).play(draft)
+
+
+def _near(value: int) -> list[int]:
+    """What a 16-bit field becomes if it is cut, swapped, merged with another or slightly off."""
+    low, high, top = value & 0xFF, value >> 8, SEEDS - 1
+    near = [low, high, high << 8, low << 8 | high, 0xFF00 | low, value | 0xFF, value ^ top, 0, top]
+    return [*near, (value + 1) & top, (value - 1) & top, *(value ^ 1 << bit for bit in range(16))]
+
+
+def lookalike_fields(scope: Scope) -> Iterator[Stage]:
+    """Two frames with the same seed and nearly the same size, or the other way round."""
+    rng = scope.rng
+    firsts = [
+        Move(Open, Finding.ONE),
+        Move(Probe, Finding.ONE),
+        Move(QueryD, Finding.ONE),
+        ROOT_SPLIT,
+    ]
+    firsts = [CALL_REPLY, SIEVE_PASS] if scope.compact else [*firsts, BRANCH_SPLIT]
+    for first in firsts * scope.effort:
+        seed, size = rng.randrange(256, SEEDS), rng.randint(20, 60)
+        # The same command again, so as to meet its own cache.
+        second = next((m for m in _followers(scope) if m.kind is first.kind), PROBE_REPLY)
+        for seeds in (pair for near in _near(seed) for pair in ((seed, near), (near, seed))):
+            stage = scope.stage().enter(State.SPLITTING if first.kind is Branch else State.READY, 0)
+            yield stage.make(first, seeds[0], size).make(second, seeds[1], size).close()
+    for size in (rng.randint(20, 255), rng.randrange(256, SEEDS)) * 2 * scope.effort:
+        for sizes in (
+            pair for near in _near(size) if near for pair in ((size, near), (near, size))
+        ):
+            # Only the first slots are sent, so that the largest f costs no more than a small one.
+            seed, slots = rng.randrange(SEEDS), min(sizes[1], 24)
+            stage = scope.stage(id_in_slot(rng.randrange(slots), sizes[1], seed, rng))
+            if scope.compact:
+                # It fails the first sieve or not; the open wakes it, and hashes nothing new.
+                stage.send(sieve(seed, sizes[0], *EVERYONE, 1, "")).with_seed(seed)
+                stage.send_vector(Open, sizes[0], "")
+                yield stage.play(passing_sieve(stage, seed, sizes[1], 90, 9)).glance()
+            else:
+                kind = rng.choice((Open, Probe))
+                stage.with_seed(seed).send_vector(kind, sizes[0], "1")
+                yield stage.with_seed(seed).send_vector(kind, sizes[1], "0" * slots)
 
 
 def lookalike_frames(scope: Scope) -> Iterator[Stage]:

@@ -19,9 +19,9 @@ from conformance.tags.generated.moves import (
     SIEVE_PASS,
     Move,
 )
-from conformance.tags.generated.patterns import PATTERNS
+from conformance.tags.generated.patterns import PATTERNS, noise, whole_slots
 from conformance.tags.generated.stage import Scope, Stage, spread
-from conformance.tags.oracle import vector_start
+from conformance.tags.oracle import segments, vector_start
 from etmti_spec.limits import MAX_FRAME_SIZE, SEEDS
 from etmti_spec.transitions import Finding
 from etmti_spec.wire.errors import CompactDefect, Defect
@@ -33,6 +33,7 @@ _ROUND_SIZES = (40, 48, 50, 60, 80, 96, 100, 120, 200, 250, 255, 500, 1_000, 1_5
 BUFFER_BITS = sorted(8 * size for size in (*_ROUND_SIZES, *(1 << bit for bit in range(6, 15))))
 _CHEAP_BITS = 8_192
 _QUERYD = [Move(QueryD, Finding.ZERO), Move(QueryD, Finding.ONE)]
+_SCANNED = [OPEN_REPLY, _QUERYD[0], *[ROOT_REPLY, BRANCH_REPLY] * 3]
 _HASHES = 1 << 32
 
 
@@ -91,6 +92,26 @@ def endings(scope: Scope) -> Iterator[Stage]:
                 edge - (0, vector_start(move.kind), vector_start(move.kind) + CRC_BITS)[counted]
             )
             yield _sent(scope, move, rng.choice((None, rng.randrange(length - 2))), length)
+
+
+def uniform_words(scope: Scope) -> Iterator[Stage]:
+    """Whole words of one symbol, which invite a short cut, with the tag's slot anywhere in them."""
+    rng = scope.rng
+    for _ in range((300 if scope.compact else 1_200) * scope.effort):
+        move = CALL_REPLY if scope.compact else rng.choice(_SCANNED)
+        draft = laid_out(rng, move, "zeros", 0, 8, rng.choice((0, 1, 3, 7)))
+        width = rng.choice((8, 16, 32, 32, 64))
+        vector = noise(rng, rng.choice((0, 0, -vector_start(move.kind) % width)))
+        for _ in range(rng.randint(1, 5)):
+            fill = rng.choice(("0", "1", "1", "10", "10", "01", noise(rng, width)))
+            vector += (fill * width)[: width * rng.choice((1, 1, 2))]
+        vector += noise(rng, rng.choice((0, 3, 8))) + "0" * (draft.unit + 1) * scope.compact
+        vector += "0" * (move.kind in (Root, Branch) and segments(vector).endswith("1"))
+        vector, count = whole_slots(draft.kind, draft.unit, vector)
+        size = rng.choice((2, 3, 4, 8)) if move.kind is Branch else count
+        slot, vector = rng.randrange(count), vector + "0" * (-count % size)
+        draft = draft._replace(width=size, slot=slot, head=vector, own="", tail="")
+        yield scope.stage_for(draft).play(draft).close()
 
 
 def hard_hash(rng: Random, divisor: int, remainder: int, highest: bool) -> int:
