@@ -65,7 +65,8 @@ class LossProbe:
                     f"{_PAUSE_MS}. {_REMEDY}",
                     True,
                 )
-        if not (helped or (choked and last > min(_LONG, max(before, default=0)))):
+        untried = muted and last > _MOST_BYTES and not link.restarts
+        if not (helped or untried or (choked and last > min(_LONG, max(before, default=0)))):
             return None
         hint = f"Shorter requests were answered, so bytes may be lost from long ones. {_REMEDY}"
         if helped is False:
