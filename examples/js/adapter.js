@@ -1,28 +1,35 @@
-// The adapter protocol on standard input and output: node adapter.js tag|reader
+// The adapter protocol on standard input and output: node adapter.js tag|reader [--compact]
 
 import { createInterface } from "node:readline";
 
 import { formatBits, parseBits, parseId } from "./src/bits.js";
-import { encodeFrame } from "./src/frames.js";
+import { encodeAnyFrame } from "./src/compact-frames.js";
+import { MAX_LONG_LIST, compactRound } from "./src/compact-reader.js";
+import { CompactTag } from "./src/compact-tag.js";
 import { MAX_KNOWN, paperRound } from "./src/reader.js";
 import { Tag } from "./src/tag.js";
 
 const MAX_LINE = 66000;
 const MAX_IDS_IN_LINE = 256;
+const MAX_VERDICTS_IN_LINE = 65535;
 
 function need(condition, complaint) {
   if (!condition) throw new Error(complaint);
 }
 
 class TagAdapter {
-  static introduction = "js-tag long-ids";
   #tag = null;
+
+  constructor(compact) {
+    this.introduction = compact ? "js-tag long-ids compact" : "js-tag long-ids";
+    this.Tag = compact ? CompactTag : Tag;
+  }
 
   answer(request, words) {
     switch (request) {
       case "tag":
         need(words.length === 1, "expected: tag ID");
-        this.#tag = new Tag(parseId(words[0]));
+        this.#tag = new this.Tag(parseId(words[0]));
         return "ok";
       case "frame": {
         need(words.length === 1, "expected: frame BITS");
@@ -37,38 +44,61 @@ class TagAdapter {
 }
 
 class ReaderAdapter {
-  static introduction = "js-reader paper long-ids";
+  introduction = "js-reader paper long-ids";
+  requests = ["clear", "known", "round", "heard"];
+  mostKnown = MAX_KNOWN;
   #known = new Map();
   #round = null;
+  // The verdicts that wait for a `next`.
+  #verdicts = "";
+
+  constructor(compact) {
+    if (!compact) return;
+    this.introduction += " compact long-lists";
+    this.requests.push("compact", "next");
+    this.mostKnown = MAX_LONG_LIST;
+  }
 
   answer(request, words) {
+    if (!this.requests.includes(request)) {
+      const others = this.requests.slice(0, -1).join(", ");
+      throw new Error(`a reader takes hello, ${others} and ${this.requests.at(-1)}`);
+    }
     switch (request) {
       case "clear":
         need(words.length === 0, "expected: clear");
         this.#known.clear();
         this.#round = null;
+        this.#verdicts = "";
         return "ok";
       case "known":
         return this.#append(words);
-      case "round": {
+      case "round":
+      case "compact": {
         const form = /^0\.\d{1,6} \d+$/;
-        need(form.test(words.join(" ")), "expected: round ALPHA SEED, such as round 0.9 6");
-        need(!this.#round, "a round is under way");
-        return this.#advance(paperRound([...this.#known.values()], ...words.map(Number)));
+        const complaint = `expected: ${request} ALPHA SEED, such as ${request} 0.9 6`;
+        need(form.test(words.join(" ")), complaint);
+        need(!this.#round && !this.#verdicts, "a round is under way");
+        const start = request === "round" ? paperRound : compactRound;
+        return this.#advance(start([...this.#known.values()], ...words.map(Number)));
       }
       case "heard":
         need(/^(silence|garbled|[01x]+)$/.test(words.join(" ")), "expected: heard RECEPTION");
         need(this.#round, "heard needs a round under way");
         return this.#advance(this.#round, words[0]);
-      default:
-        throw new Error("a reader takes hello, clear, known, round and heard");
+      case "next":
+        need(words.length === 0, "expected: next");
+        need(this.#verdicts, "next follows only more");
+        return this.#giveVerdicts();
     }
   }
 
   #append(words) {
     need(words.length >= 1 && words.length <= MAX_IDS_IN_LINE, "known takes 1 to 256 IDs");
-    need(!this.#round, "a round is under way");
-    need(this.#known.size + words.length <= MAX_KNOWN, "the list would pass 65,535 IDs");
+    need(!this.#round && !this.#verdicts, "a round is under way");
+    if (this.#known.size + words.length > this.mostKnown) {
+      throw new Error(`the list would pass ${this.mostKnown.toLocaleString("en")} IDs`);
+    }
     // The whole line is checked first, so that a refused line changes nothing.
     const added = new Map();
     for (const word of words) {
@@ -84,11 +114,19 @@ class ReaderAdapter {
   #advance(round, reception) {
     const { done, value } = round.next(reception);
     this.#round = done ? null : round;
-    return done ? `done ${value.join("")}` : `frame ${formatBits(encodeFrame(value))}`;
+    if (!done) return `frame ${formatBits(encodeAnyFrame(value))}`;
+    this.#verdicts = value.join("");
+    return this.#giveVerdicts();
+  }
+
+  #giveVerdicts() {
+    const letters = this.#verdicts.slice(0, MAX_VERDICTS_IN_LINE);
+    this.#verdicts = this.#verdicts.slice(MAX_VERDICTS_IN_LINE);
+    return `${this.#verdicts ? "more" : "done"} ${letters}`;
   }
 }
 
-function serve(role, Adapter) {
+function serve(role, Adapter, compact) {
   let adapter = null;
 
   function answer(line) {
@@ -99,8 +137,8 @@ function serve(role, Adapter) {
       return adapter.answer(request, words);
     }
     need(words.join(" ") === `1 ${role}`, `expected: hello 1 ${role}`);
-    adapter = new Adapter();
-    return `hello 1 ${role} ${Adapter.introduction}`;
+    adapter = new Adapter(compact);
+    return `hello 1 ${role} ${adapter.introduction}`;
   }
 
   // With nobody left to read the answers, there is nothing more to do.
@@ -114,10 +152,10 @@ function serve(role, Adapter) {
   });
 }
 
-const role = process.argv.slice(2).join(" ");
-if (role === "tag" || role === "reader") {
-  serve(role, role === "tag" ? TagAdapter : ReaderAdapter);
+const [, role, option] = /^(tag|reader)( --compact)?$/.exec(process.argv.slice(2).join(" ")) ?? [];
+if (role) {
+  serve(role, role === "tag" ? TagAdapter : ReaderAdapter, Boolean(option));
 } else {
-  console.error("usage: node adapter.js tag|reader");
+  console.error("usage: node adapter.js tag|reader [--compact]");
   process.exitCode = 2;
 }

@@ -1,7 +1,8 @@
 // Plays a whole round between the example reader and example tags, and records it for the views.
 
 import { parseId } from "../etmti/bits.js";
-import { Segment, carriesSegments, encodeFrame, windowLength } from "../etmti/frames.js";
+import { anyWindowLength, encodeAnyFrame } from "../etmti/compact-frames.js";
+import { Segment, carriesSegments } from "../etmti/frames.js";
 import { Verdict, paperRound } from "../etmti/reader.js";
 import { State, Tag } from "../etmti/tag.js";
 import { airTime, superpose } from "./air.js";
@@ -55,27 +56,34 @@ export function tagsIn(step, slot) {
   return step.moves.filter((each) => each.slot === slot).map((each) => each.tag);
 }
 
-/** Returns the tags, with their verdicts, and one step for each frame. */
-export function playRound(settings) {
+/**
+ * Returns the tags, with their verdicts, and one step for each frame. `begin` starts the reader,
+ * `move` plays one tag on one frame, and `note` sees each step once it has been heard.
+ */
+export function play(settings, { begin, Device, move, note }) {
   const tags = population(settings);
-  const devices = tags.map((tag) => new Tag(tag.id));
+  const devices = tags.map((tag) => new Device(tag.id));
   const known = tags.slice(0, settings.known);
-  const reader = paperRound(known.map((tag) => tag.id), settings.alpha, settings.seed);
+  const reader = begin(known.map((tag) => tag.id), settings.alpha, settings.seed);
   const steps = [];
   let elapsed = 0;
   let turn = reader.next();
   while (!turn.done) {
     const frame = turn.value;
-    const bits = encodeFrame(frame);
-    const positions = windowLength(frame);
+    const bits = encodeAnyFrame(frame);
+    const positions = anyWindowLength(frame);
     const moves = tags.map((tag, i) => move(tag, devices[i], frame));
     const reception = superpose(moves.map((each) => each.reply).filter(Boolean));
     elapsed += airTime(bits.length, positions);
     const step = { index: steps.length, frame, bits, positions, moves, reception, elapsed };
-    noteSingletons(step);
+    note(step);
     steps.push(step);
     turn = reader.next(reception);
   }
   known.forEach((tag, i) => (tag.verdict = turn.value[i]));
-  return { tags, steps };
+  return { tags, steps, alpha: settings.alpha };
+}
+
+export function playPaperRound(settings) {
+  return play(settings, { begin: paperRound, Device: Tag, move, note: noteSingletons });
 }

@@ -5,12 +5,20 @@ import { number } from "./words.js";
 // Past this, the drawings are of no use.
 const MAX_TAGS = 200;
 
-/** The first is the default, and is the round that the overview draws. */
+/** For each kind of round. The very first is the default, and is the round the overview draws. */
 export const PRESETS = {
-  "Eight tags": { known: 8, missing: 2, unknown: 3, alpha: 0.9, seed: 6 },
-  "No unknown tags": { known: 8, missing: 2, unknown: 0, alpha: 0.9, seed: 6 },
-  "An overlooked tag": { known: 8, missing: 2, unknown: 3, alpha: 0.9, seed: 7 },
-  "A full shelf": { known: 60, missing: 6, unknown: 20, alpha: 0.95, seed: 3 },
+  paper: {
+    "Eight tags": { known: 8, missing: 2, unknown: 3, alpha: 0.9, seed: 6 },
+    "No unknown tags": { known: 8, missing: 2, unknown: 0, alpha: 0.9, seed: 6 },
+    "An overlooked tag": { known: 8, missing: 2, unknown: 3, alpha: 0.9, seed: 7 },
+    "A full shelf": { known: 60, missing: 6, unknown: 20, alpha: 0.95, seed: 3 },
+  },
+  compact: {
+    "A crowd to sieve": { known: 8, missing: 2, unknown: 16, alpha: 0.95, seed: 6 },
+    "No unknown tags": { known: 8, missing: 2, unknown: 0, alpha: 0.9, seed: 6 },
+    "An overlooked tag": { known: 8, missing: 2, unknown: 3, alpha: 0.9, seed: 7 },
+    "A full shelf": { known: 60, missing: 6, unknown: 20, alpha: 0.95, seed: 3 },
+  },
 };
 
 export class Refusal extends Error {

@@ -8,7 +8,12 @@ import { isOverlooked, tagsIn } from "./round.js";
 import { SEGMENTS, SLOT_KINDS, VERDICTS, counted, milliseconds } from "./words.js";
 
 const written = (frame, value) => (carriesSegments(frame.code) ? SEGMENTS[value] : String(value));
-const tagName = (tag) => html("span", { class: `tag ${tag.kind}` }, tag.name);
+export const tagName = (tag) => html("span", { class: `tag ${tag.kind}` }, tag.name);
+
+export function sentView(step) {
+  const bits = formatBits(step.bits);
+  return html("p", { class: "sent" }, code(bits), " ", button("Decode", () => visitDecoder(bits)));
+}
 
 function slotView(step, slot) {
   const value = step.frame.slots[slot];
@@ -30,7 +35,6 @@ function vectorView(step) {
     html("div", { class: "group" }, views.slice(group * width, (group + 1) * width)),
   );
   const name = { [Code.OPEN]: "EV", [Code.QUERYD]: "PV" }[command] ?? "BV";
-  const bits = formatBits(step.bits);
   return html(
     "section",
     {},
@@ -44,17 +48,17 @@ function vectorView(step) {
       " means missing.",
       slots.length < size && " A dotted slot is not sent.",
     ),
-    html("p", { class: "sent" }, code(bits), " ", button("Decode", () => visitDecoder(bits))),
+    sentView(step),
   );
 }
 
-function symbolLine(label, symbols, attributes = {}) {
+export function symbolLine(label, symbols, attributes = {}) {
   // Splitting at a captured mark puts the marks at the odd indices.
   const parts = symbols.split(/([1x])/).map((part, i) => (i % 2 ? html("b", {}, part) : part));
   return html("div", attributes, html("span", {}, label), html("samp", {}, parts));
 }
 
-function repliesView({ moves, positions, reception, elapsed }) {
+export function repliesView({ moves, positions, reception, elapsed }) {
   const replying = moves.filter((move) => move.reply);
   const lines = [
     replying.map(({ tag, reply }) => symbolLine(tagName(tag), reply.join(""))),
@@ -77,25 +81,32 @@ function repliesView({ moves, positions, reception, elapsed }) {
 
 export const airView = (step) => [vectorView(step), repliesView(step)];
 
-function tagRow(step, { tag, slot, finds, state }, ended) {
+/** A row of the table of tags: the name, these cells, the state and any verdict. */
+export function tagRow(step, { tag, state }, cells, { active, ended }) {
   const settled = tag.kind !== "unknown" && (ended || tag.settledAt <= step.index);
   const overlooked = settled && isOverlooked(tag);
-  const took = slot !== null && !ended;
-  const found = took && (finds === null ? "unsent" : code(written(step.frame, finds)));
-  const cells = [
+  return row({ class: overlooked ? "fault" : active || ended ? "" : "asleep" }, [
     tagName(tag),
-    ended ? tag.kind : took && [`${slot}: `, found],
+    ...cells,
     tag.kind === "missing" ? "out of range" : state,
     settled && [VERDICTS[tag.verdict], overlooked && html("b", {}, " (overlooked)")],
+  ]);
+}
+
+export function tagTable(headings, rows, ended) {
+  return [
+    html("h4", {}, ended ? "The tags" : "The tags after this frame"),
+    scroller("Tags", table(["tag", ...headings, "state", "verdict"], rows)),
   ];
-  return row({ class: overlooked ? "fault" : took || ended ? "" : "asleep" }, cells);
 }
 
 export function tagsView(step, ended) {
-  const headings = ["tag", ended ? "is" : "slot: finds", "state", "verdict"];
-  const rows = step.moves.map((move) => tagRow(step, move, ended));
-  return [
-    html("h4", {}, ended ? "The tags" : "The tags after this frame"),
-    scroller("Tags", table(headings, rows)),
-  ];
+  const rows = step.moves.map((move) => {
+    const { tag, slot, finds } = move;
+    const active = slot !== null;
+    const found = active && (finds === null ? "unsent" : code(written(step.frame, finds)));
+    const cell = ended ? tag.kind : active && [`${slot}: `, found];
+    return tagRow(step, move, [cell], { active, ended });
+  });
+  return tagTable([ended ? "is" : "slot: finds"], rows, ended);
 }

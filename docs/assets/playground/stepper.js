@@ -1,13 +1,25 @@
 // "Run a round": the form, and moving back and forth through the recorded round.
 
+import { airTimeView } from "./air-time-view.js";
+import { playCompactRound } from "./compact-round.js";
+import * as compactStory from "./compact-story.js";
+import * as compactView from "./compact-view.js";
 import { button, byId, fill } from "./dom.js";
-import { playRound } from "./round.js";
+import { playPaperRound } from "./round.js";
 import { PRESETS, Refusal, readSettings } from "./settings.js";
 import { airView, tagsView } from "./step-view.js";
 import { stepStory, titleOf, verdictStory } from "./story.js";
 import { treeView } from "./tree-view.js";
 
-let round;
+const VIEWS = {
+  paper: { titleOf, stepStory, airView, tagsView, progressView: treeView },
+  compact: { ...compactStory, ...compactView },
+};
+
+const chosenKind = () => byId("settings").elements.kind.value;
+
+// Both kinds are played on the same tags, so that their air times can be compared.
+let rounds;
 // The index of a step or, one past the last, the verdicts.
 let position;
 
@@ -18,14 +30,17 @@ function redraw(section, view) {
 }
 
 function go(target) {
+  const round = rounds[chosenKind()];
+  const views = VIEWS[chosenKind()];
   const end = round.steps.length;
   position = Math.max(0, Math.min(target, end));
   const ended = position === end;
   const step = round.steps[ended ? end - 1 : position];
-  fill(byId("story"), ended ? verdictStory(round) : stepStory(round, step));
-  fill(byId("air"), !ended && airView(step));
-  redraw(byId("tags"), tagsView(step, ended));
-  redraw(byId("tree"), treeView(round, position));
+  fill(byId("story"), ended ? verdictStory(round) : views.stepStory(round, step));
+  fill(byId("air"), !ended && views.airView(step));
+  redraw(byId("tags"), views.tagsView(step, ended));
+  redraw(byId("progress"), views.progressView(round, position));
+  fill(byId("air-time"), airTimeView(rounds, round, position));
   // Not `disabled`, which would take the keyboard's focus off the button just pressed.
   for (const id of ["restart", "back"]) byId(id).setAttribute("aria-disabled", position === 0);
   for (const id of ["next", "finish"]) byId(id).setAttribute("aria-disabled", ended);
@@ -45,14 +60,15 @@ function refuse(refusal) {
 
 function start() {
   try {
-    round = playRound(readSettings(byId("settings").elements));
+    const settings = readSettings(byId("settings").elements);
+    rounds = { paper: playPaperRound(settings), compact: playCompactRound(settings) };
   } catch (error) {
     if (!(error instanceof Refusal)) throw error;
     refuse(error);
     return;
   }
   refuse(null);
-  const titles = [...round.steps.map(titleOf), "verdicts"];
+  const titles = [...rounds[chosenKind()].steps.map(VIEWS[chosenKind()].titleOf), "verdicts"];
   fill(byId("timeline"), titles.map((title, i) => button(title, () => go(i))));
   go(0);
 }
@@ -63,9 +79,16 @@ function choose(settings) {
   start();
 }
 
-export function startStepper() {
-  const presets = Object.entries(PRESETS);
+function offerPresets() {
+  const presets = Object.entries(PRESETS[chosenKind()]);
   fill(byId("presets"), presets.map(([name, settings]) => button(name, () => choose(settings))));
+}
+
+export function startStepper() {
+  byId("kinds").addEventListener("change", () => {
+    offerPresets();
+    start();
+  });
   byId("settings").addEventListener("submit", (event) => {
     event.preventDefault();
     start();
@@ -74,5 +97,6 @@ export function startStepper() {
   byId("back").addEventListener("click", () => go(position - 1));
   byId("next").addEventListener("click", () => go(position + 1));
   byId("finish").addEventListener("click", () => go(Infinity));
-  choose(presets[0][1]);
+  offerPresets();
+  choose(Object.values(PRESETS[chosenKind()])[0]);
 }

@@ -7,9 +7,9 @@ import { facts, html } from "./dom.js";
 import { isOverlooked } from "./round.js";
 import { COMMANDS, clause, counted, milliseconds, names } from "./words.js";
 
-const paragraph = (...sentences) => html("p", {}, sentences.filter(Boolean).join(" "));
-const tagsWhere = (step, test) => step.moves.filter(test).map((move) => move.tag);
-const sentence = (tags, one, many) => tags.length > 0 && `${clause(tags, one, many)}.`;
+export const paragraph = (...sentences) => html("p", {}, sentences.filter(Boolean).join(" "));
+export const tagsWhere = (step, test) => step.moves.filter(test).map((move) => move.tag);
+export const sentence = (tags, one, many) => tags.length > 0 && `${clause(tags, one, many)}.`;
 
 export function titleOf({ frame, index }) {
   if (frame.code === Code.QUERYD) return `QueryD ${index}`;
