@@ -1,35 +1,109 @@
 """The JavaScript tag and reader, checked under Node as a user's would be."""
 
+import json
 import re
 
 import pytest
 
-from tests.examples.test_c import assert_survives_malformed_requests, run
+from tests.examples.test_c import (
+    assert_survives_malformed_requests,
+    assert_takes_part_in_a_compact_round,
+    run,
+)
 from tests.support import ROOT, etmti, require
 
+EXAMPLE = ROOT / "examples" / "js"
 ID = "3034257bf7194e4000000001"
+TWIN = "3034257b9f782d4b0000b13c"
+CLAIMS = {
+    "tag": "long-ids",
+    "tag --compact": "long-ids compact",
+    "reader": "paper long-ids",
+    "reader --compact": "paper long-ids compact long-lists",
+}
 
 
-def adapter(role):
-    return [require("node"), ROOT / "examples" / "js" / "adapter.js", role]
+def adapter(arguments):
+    return [require("node"), EXAMPLE / "adapter.js", *arguments.split()]
 
 
-def assert_answers(dialogue):
+def assert_answers(dialogue, arguments="reader"):
     requests = "\n".join(request for request, _ in dialogue)
-    answers = run(*adapter("reader"), stdin=requests.encode()).splitlines()
+    answers = run(*adapter(arguments), stdin=requests.encode()).splitlines()
     for (request, expected), answer in zip(dialogue, answers, strict=True):
         assert re.fullmatch(expected, answer), request[:40]
 
 
-@pytest.mark.parametrize(
-    ("role", "claims"),
-    [("tag", "long-ids"), pytest.param("reader", "paper long-ids", marks=pytest.mark.slow)],
-)
-def test_it_conforms(role, claims):
-    done = etmti("check", role, "--", *adapter(role))
+def assert_conforms(arguments, *options):
+    done = etmti("check", arguments.split()[0], *options, "--", *adapter(arguments))
     assert done.returncode == 0, done.stdout + done.stderr
-    assert f"capabilities: {claims}\n" in done.stdout
-    assert "conforms" in done.stdout
+    assert f"capabilities: {CLAIMS[arguments]}\n" in done.stdout
+    assert re.search(r"^[1-9]\d* passed, 0 failed", done.stdout, re.MULTILINE)
+
+
+def evaluate(script):
+    """What a module prints as JSON. `from(name)` imports one of the example's."""
+    prelude = f"const from = (name) => import(`{EXAMPLE.as_uri()}/src/${{name}}.js`);"
+    return json.loads(run(require("node"), "--input-type=module", "-e", prelude + script))
+
+
+@pytest.mark.parametrize("arguments", ["tag", "tag --compact", "reader --compact"])
+def test_it_passes_the_quick_check(arguments):
+    assert_conforms(arguments, "--quick")
+
+
+# The option adds to the same code, so these cover version 1 too.
+@pytest.mark.slow
+@pytest.mark.parametrize("arguments", ["tag --compact", "reader --compact"])
+def test_it_conforms(arguments):
+    assert_conforms(arguments)
+
+
+def test_the_compact_tag_takes_part_in_the_worked_round():
+    assert_takes_part_in_a_compact_round(*adapter("tag --compact"))
+
+
+def test_the_ledger_gives_the_doubts_and_verdicts_of_the_worked_round():
+    heard, verdicts = evaluate("""
+        const { parseBits, parseId } = await from("bits");
+        const { decodeAnyFrame } = await from("compact-frames");
+        const { newEntry, recordCall, verdictOf } = await from("compact-ledger");
+        const entries = [..."12345678"].map((n) => newEntry(parseId(`3034257bf7194e400000000${n}`)));
+        const heard = [
+          ["110:70012000e0000ffff000039809a8", "garbled"],
+          ["110:70012000e0000ffff000039809a8", "0x00xx0xxxx0x0"],
+          ["109:70013000e0000ffff00002e01110", "xx00xx0xx0x000"],
+        ].map(([bits, symbols]) => recordCall(entries, decodeAnyFrame(parseBits(bits)).frame, symbols));
+        const verdicts = [0.9, 0.95].map((alpha) => entries.map((e) => verdictOf(e, alpha)).join(""));
+        console.log(JSON.stringify([heard, verdicts]));
+    """)
+    assert heard == [
+        None,
+        {"spare": 6, "marked": 1, "doubt": 2 / 7},
+        {"spare": 7, "marked": 1, "doubt": 2 / 8},
+    ]
+    assert verdicts == ["ppmpppmp", "uumuuumu"]
+
+
+def test_twins_get_four_calls_and_stay_unresolved():
+    frames, verdicts = evaluate(f"""
+        const {{ parseId }} = await from("bits");
+        const {{ positionOf }} = await from("compact-hash");
+        const {{ compactRound }} = await from("compact-reader");
+        const ids = ["{ID}", "c0c1", "{TWIN}"].map(parseId);
+        const round = compactRound(ids, 0.9, 65535);
+        const frames = [round.next().value];
+        let turn = round.next("silence");
+        while (!turn.done) {{
+          const symbols = new Array(turn.value.size).fill("0");
+          for (const id of ids) symbols[positionOf(id, turn.value)] = "x";
+          frames.push(turn.value);
+          turn = round.next(symbols.join(""));
+        }}
+        console.log(JSON.stringify([frames.map((f) => [f.code, f.seed]), turn.value.join("")]));
+    """)
+    assert frames == [[1, 65535], [7, 0], [7, 1], [7, 2], [7, 3]]
+    assert verdicts == "upu"
 
 
 def test_the_tag_survives_malformed_requests():
@@ -65,4 +139,32 @@ def test_the_reader_refuses_one_id_too_many():
             *((line, "ok") for line in lines),
             ("known ffff", "error the list would pass 65,535 IDs"),
         ]
+    )
+
+
+def test_compact_requests_need_the_option():
+    refusal = "error a reader takes hello, clear, known, round and heard"
+    hello = ("hello 1 reader", f"hello 1 reader js-reader {CLAIMS['reader']}")
+    assert_answers([hello, (f"known {ID}", "ok"), ("compact 0.9 0", refusal), ("next", refusal)])
+
+
+def test_a_long_list_takes_only_a_compact_round_and_its_verdicts_come_in_pieces():
+    ids = [f"{i:08x}" for i in range(65537)]
+    lines = ["known " + " ".join(ids[i : i + 256]) for i in range(0, len(ids), 256)]
+    assert_answers(
+        [
+            ("hello 1 reader", "hello .+"),
+            *((line, "ok") for line in lines),
+            ("round 0.9 0", "error a round needs 1 to 65,535 known IDs, not 65537"),
+            ("next", "error next follows only more"),
+            ("compact 0.9 16", "frame 52:100100001cbe40"),
+            # One call for each part of about 4,000.
+            *[("heard silence", r"frame \d+:7.+")] * 17,
+            ("heard silence", "more m{65535}"),
+            ("compact 0.9 16", "error a round is under way"),
+            ("known ffff", "error a round is under way"),
+            ("next", "done mm"),
+            ("next", "error next follows only more"),
+        ],
+        "reader --compact",
     )

@@ -63,7 +63,7 @@ def _anchor(case: Case) -> str:
 
 
 def _paragraphs(rule: Requirement) -> list[str]:
-    text = re.sub(r"\b(MUST NOT|MUST|SHOULD|MAY)\b", r"**\1**", rule.text)
+    text = re.sub(r"\b(MUST NOT|MUST|SHOULD NOT|SHOULD|MAY)\b", r"**\1**", rule.text)
     notes = {"Why": rule.reason, "Ours in this rule": OURS_WITHIN.get(rule.id)}
     return [text, *(f"*{label}:* {note}\n{{ .why }}" for label, note in notes.items() if note)]
 

@@ -64,9 +64,9 @@ export function encodeFrame(frame) {
   return bits;
 }
 
-const fault = (rule, reason) => ({ rule, reason });
+export const fault = (rule, reason) => ({ rule, reason });
 
-function crcFault(bits) {
+export function crcFault(bits) {
   const end = bits.length - CRC_BITS;
   const carried = readNumber(bits, end, CRC_BITS);
   const computed = crc16(bits.subarray(0, end));

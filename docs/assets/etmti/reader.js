@@ -15,7 +15,7 @@ const BRANCHING = 3;
 const LAST_LEVEL = 64;
 
 /** For each position of the window, 1 if it is marked; or null if the reception is garbled. */
-function marksOf(reception, positions) {
+export function marksOf(reception, positions) {
   const marks = new Uint8Array(positions);
   if (reception === SILENCE) return marks;
   if (reception === GARBLED || reception.length !== positions) return null;
@@ -105,15 +105,20 @@ function* phaseTwo(ids, nextSeed) {
   return verdicts;
 }
 
-/** One round on distinct known `ids`. The verdicts come in the order of the IDs. */
-export function* paperRound(ids, alpha, firstSeed) {
-  if (ids.length < 1 || ids.length > MAX_KNOWN) {
-    throw new RangeError(`a round needs 1 to 65,535 known IDs, not ${ids.length}`);
+export function checkRound(ids, mostIds, alpha, firstSeed) {
+  if (ids.length < 1 || ids.length > mostIds) {
+    const most = mostIds.toLocaleString("en");
+    throw new RangeError(`a round needs 1 to ${most} known IDs, not ${ids.length}`);
   }
   if (!(alpha > 0 && alpha < 1)) throw new RangeError(`alpha is between 0 and 1, not ${alpha}`);
   if (!Number.isInteger(firstSeed) || firstSeed < 0 || firstSeed > 0xffff) {
     throw new RangeError(`a seed is 0 to 65,535, not ${firstSeed}`);
   }
+}
+
+/** One round on distinct known `ids`. The verdicts come in the order of the IDs. */
+export function* paperRound(ids, alpha, firstSeed) {
+  checkRound(ids, MAX_KNOWN, alpha, firstSeed);
   let sent = 0;
   const nextSeed = () => (firstSeed + sent++) & 0xffff;
   yield* phaseOne(ids, alpha, nextSeed);

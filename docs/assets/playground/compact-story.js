@@ -24,8 +24,8 @@ function sieve(round, step) {
   const sifted = (passed) => (move) =>
     isUnknown(move) && move.addressed && (move.sum === move.wanted) === passed;
   return paragraph(
-    `The doubt was high, so the reader sends ${rangeOf(step.frame)}`,
-    `${counted(words.length, "word")} of ${wordBits} bits, chosen so that every live tag passes.`,
+    `The doubt was high, so the reader sends a sieve to ${rangeOf(step.frame)}.`,
+    `Its ${words.length} words of ${wordBits} bits are chosen so that every live tag passes.`,
     sentence(
       tagsWhere(step, sifted(false)),
       "gets the wrong sum and is deactivated",
@@ -56,8 +56,8 @@ function call(round, step) {
       `The reader calls ${rangeOf(step.frame)}, and spreads ${counted(live.length, "live tag")}`,
       `over ${step.positions} positions.`,
       found.length > 0 && `It hears no mark for ${names(found)}: missing.`,
-      sentence(outside, "is outside that range", "are outside that range"),
       sentence(hidden, "is missing, but hidden by a mark", "are missing, but hidden by marks"),
+      sentence(outside, "is outside those addresses", "are outside those addresses"),
     ),
     paragraph(
       `Of the ${spare} spare positions, ${marked} ${marked === 1 ? "is" : "are"} marked,`,

@@ -14,9 +14,9 @@ export const PRESETS = {
     "A full shelf": { known: 60, missing: 6, unknown: 20, alpha: 0.95, seed: 3 },
   },
   compact: {
-    "A crowd to sieve": { known: 8, missing: 2, unknown: 16, alpha: 0.95, seed: 6 },
+    "A crowd to sieve": { known: 8, missing: 2, unknown: 16, alpha: 0.95, seed: 0 },
     "No unknown tags": { known: 8, missing: 2, unknown: 0, alpha: 0.9, seed: 6 },
-    "An overlooked tag": { known: 8, missing: 2, unknown: 3, alpha: 0.9, seed: 7 },
+    "An overlooked tag": { known: 8, missing: 2, unknown: 3, alpha: 0.9, seed: 15 },
     "A full shelf": { known: 60, missing: 6, unknown: 20, alpha: 0.95, seed: 3 },
   },
 };

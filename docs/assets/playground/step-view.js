@@ -88,7 +88,7 @@ export function tagRow(step, { tag, state }, cells, { active, ended }) {
   return row({ class: overlooked ? "fault" : active || ended ? "" : "asleep" }, [
     tagName(tag),
     ...cells,
-    tag.kind === "missing" ? "out of range" : state,
+    tag.kind === "missing" ? "absent" : state,
     settled && [VERDICTS[tag.verdict], overlooked && html("b", {}, " (overlooked)")],
   ]);
 }

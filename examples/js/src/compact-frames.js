@@ -83,19 +83,19 @@ function readPilots(vector, k) {
   }
 }
 
-function rangeFault({ first, last }) {
+function sharedFault({ code, size, first, last }) {
+  if (size === 0 && code === SIEVE) return fault("COMPACT-SIEVE-SIZE", "f is 0");
+  if (size === 0) return fault("COMPACT-CALL-SIZE", "m is 0");
   return first <= last ? null : fault("COMPACT-RANGE", `first = ${first} is above last = ${last}`);
 }
 
-function sieveFault({ size, wordBits: r }, vector) {
-  if (size === 0) return fault("COMPACT-SIEVE-SIZE", "f is 0");
+function sieveFault({ wordBits: r }, vector) {
   if (r === 0) return fault("COMPACT-WORD-BITS", "r is 0");
   if (vector.length % r === 0) return null;
   return fault("COMPACT-WORDS", `the vector has ${vector.length} bits, not a multiple of r = ${r}`);
 }
 
-function callFault({ size, pilotBits, buckets, pilots }, vector) {
-  if (size === 0) return fault("COMPACT-CALL-SIZE", "m is 0");
+function callFault({ pilotBits, buckets, pilots }, vector) {
   if (buckets === 0) return fault("COMPACT-BUCKETS", "b is 0");
   if (pilots.length !== buckets) {
     const reason = `the vector's whole pilots number ${pilots.length}, but b = ${buckets}`;
@@ -114,7 +114,7 @@ export function decodeAnyFrame(bits) {
   if (bits.length < least) {
     const name = code === SIEVE ? "sieve" : "call";
     const reason = `a ${name} has at least ${least} bits; this one has ${bits.length}`;
-    return { frame: null, fault: fault("COMPACT-LENGTH", reason) };
+    return { frame: null, fault: crcFault(bits) ?? fault("COMPACT-LENGTH", reason) };
   }
   const frame = {};
   let offset = 0;
@@ -126,5 +126,5 @@ export function decodeAnyFrame(bits) {
   if (code === SIEVE) frame.words = readWords(vector, frame.wordBits);
   else frame.pilots = readPilots(vector, frame.pilotBits);
   const ownFault = code === SIEVE ? sieveFault : callFault;
-  return { frame, fault: crcFault(bits) ?? rangeFault(frame) ?? ownFault(frame, vector) };
+  return { frame, fault: crcFault(bits) ?? sharedFault(frame) ?? ownFault(frame, vector) };
 }
