@@ -68,14 +68,16 @@ def test_the_ledger_gives_the_doubts_and_verdicts_of_the_worked_round():
         const { parseBits, parseId } = await from("bits");
         const { decodeAnyFrame } = await from("compact-frames");
         const { newEntry, recordCall, verdictOf } = await from("compact-ledger");
-        const entries = [..."12345678"].map((n) => newEntry(parseId(`3034257bf7194e400000000${n}`)));
+        const ids = [..."12345678"].map((n) => parseId(`3034257bf7194e400000000${n}`));
+        const entries = ids.map(newEntry);
+        const call = (bits) => decodeAnyFrame(parseBits(bits)).frame;
         const heard = [
           ["110:70012000e0000ffff000039809a8", "garbled"],
           ["110:70012000e0000ffff000039809a8", "0x00xx0xxxx0x0"],
           ["109:70013000e0000ffff00002e01110", "xx00xx0xx0x000"],
-        ].map(([bits, symbols]) => recordCall(entries, decodeAnyFrame(parseBits(bits)).frame, symbols));
-        const verdicts = [0.9, 0.95].map((alpha) => entries.map((e) => verdictOf(e, alpha)).join(""));
-        console.log(JSON.stringify([heard, verdicts]));
+        ].map(([bits, symbols]) => recordCall(entries, call(bits), symbols));
+        const verdicts = (alpha) => entries.map((entry) => verdictOf(entry, alpha)).join("");
+        console.log(JSON.stringify([heard, [0.9, 0.95].map(verdicts)]));
     """)
     assert heard == [
         None,

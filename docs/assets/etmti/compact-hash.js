@@ -2,9 +2,9 @@
 
 import { hash } from "./hash.js";
 
-export const MASK_BITS = 64;
+const MASK_BITS = 64;
 /** Pilots that differ by this much give the same position. */
-export const DISTINCT_PILOTS = 32768;
+const DISTINCT_PILOTS = 32768;
 
 /** H_j(ID, R). */
 export const indexedHash = (j, id, seed) => hash(id, (j << 16) | seed);

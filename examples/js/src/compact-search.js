@@ -1,7 +1,10 @@
 // The reader's two searches: the pilots of a call, and the words of a sieve.
 
 import { pilotsLength } from "./compact-frames.js";
-import { DISTINCT_PILOTS, bucketOf, equationOf, positionUnder, sumOf } from "./compact-hash.js";
+import { bucketOf, equationOf, positionUnder, sumOf } from "./compact-hash.js";
+
+// Far more than a bucket needs by chance. IDs chosen to crowd one must not stall the reader.
+const MOST_TRIES = 4096;
 
 /** Takes a free position for each ID under this pilot or, if one finds none, takes nothing. */
 function tryPilot(pilot, ids, call, taken) {
@@ -18,7 +21,7 @@ function tryPilot(pilot, ids, call, taken) {
   return true;
 }
 
-/** A pilot for each of the call's buckets. One that nothing fits keeps 0, and its tags may share. */
+/** A pilot for each bucket of the call. One that nothing fits keeps 0, and its tags may share. */
 export function findPilots(ids, call) {
   const buckets = Array.from({ length: call.buckets }, () => []);
   for (const id of ids) buckets[bucketOf(id, call)].push(id);
@@ -27,8 +30,8 @@ export function findPilots(ids, call) {
   const taken = new Uint8Array(call.size);
   for (const bucket of largestFirst) {
     let pilot = 0;
-    while (pilot < DISTINCT_PILOTS && !tryPilot(pilot, buckets[bucket], call, taken)) pilot++;
-    pilots[bucket] = pilot % DISTINCT_PILOTS;
+    while (pilot < MOST_TRIES && !tryPilot(pilot, buckets[bucket], call, taken)) pilot++;
+    if (pilot < MOST_TRIES) pilots[bucket] = pilot;
   }
   return pilots;
 }
