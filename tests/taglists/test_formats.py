@@ -178,6 +178,12 @@ def test_json_that_does_not_parse_is_read_as_text_with_a_warning(read):
     assert tags.ids == IDS and "warning: line 5: is not valid JSON" in tags.describe()
 
 
+def test_an_ale_report_may_mix_identities_with_raw_tags(read):
+    raw = f"<m><epc>urn:epc:raw:96.x{TID}</epc><tag>urn:epc:raw:96.x{TID}</tag></m>"
+    text = fill(f"<r>«<m><epc>^</epc><tag>%</tag></m>»{raw}</r>")
+    assert read(text).ids == (*IDS, bytes.fromhex(TID))
+
+
 def test_printed_bytes(read):
     assert read("".join(f"{{'epc': {tag_id!r}, 'rssi': -3}}\n" for tag_id in IDS)).ids == IDS
 

@@ -64,7 +64,7 @@ def choose_keys(fields: list[Field], request: Request) -> list[Field]:
         return [f for f in plain if f.likeness or not any(map(_is_other_form, f.values))]
     return (
         [field for field in epcs if field.base64]
-        or likeliest([field for field in fields if field.likeness == Likeness.SURE])
+        or likeliest([f for f in fields if f.likeness == Likeness.SURE and f not in identities])
         or [field for field in fields if field.rank == Rank.TAG and field.likeness]
         or likeliest([field for field in fields if field.base64])
         or identities
