@@ -28,7 +28,10 @@ _ANSWERS = {
     "known": ("ok",),
     "round": ("frame", "done"),
     "heard": ("frame", "done"),
+    "compact": ("frame", "done"),
+    "next": ("more", "done"),
 }
+_COMPACT_ANSWERS = _ANSWERS | {"heard": ("frame", "more", "done")}
 _ROLE_ANSWERS = {
     "tag": ("hello", "ok", "reply", "silent"),
     "reader": ("hello", "ok", "frame", "done"),
@@ -46,6 +49,7 @@ class Session:
     def __init__(self, link: Link, role: Role, watcher: Watcher | None = None) -> None:
         self.link = link
         self.role = role
+        self._answers = _ANSWERS
         self.name: str | None = None
         self.capabilities: tuple[str, ...] = ()
         self.dialogue: list[Exchange] = []
@@ -109,7 +113,7 @@ class Session:
         if keyword == "error":
             message = f"the implementation answered {quote(answer, 200)}"
             raise Violation("ADAPTER-ANSWER", message, actual=answer)
-        if keyword not in (allowed := _ANSWERS[request[: (request + " ").index(" ")]]):
+        if keyword not in (allowed := self._answers[request[: (request + " ").index(" ")]]):
             raise self._unexpected(request, answer, allowed)
         try:
             match keyword, rest:
@@ -117,10 +121,11 @@ class Session:
                     return keyword
                 case "reply" | "frame", [bits]:
                     return f"{keyword} {format_bits(parse_bits(bits))}"
-                case "done", [verdicts] if re.fullmatch("[pmu]+", verdicts):
-                    return f"done {verdicts}"
-            form = {"reply": " BITS", "frame": " BITS", "done": " VERDICTS"}.get(keyword, "")
-            why = f"its form is '{keyword}{form}'" + " (letters p, m and u)" * (keyword == "done")
+                case "done" | "more", [verdicts] if re.fullmatch("[pmu]+", verdicts):
+                    return f"{keyword} {verdicts}"
+            listing = keyword in ("done", "more")
+            form = " BITS" * (keyword in ("reply", "frame")) + " VERDICTS" * listing
+            why = f"its form is '{keyword}{form}'" + " (letters p, m and u)" * listing
         except CodecError as error:
             why = error.reason
         message = f"the answer {quote(answer)} is malformed: {why}"
@@ -130,9 +135,14 @@ class Session:
         for start in range(0, len(ids), per_line):
             self.ask("known " + " ".join(map(bytes.hex, ids[start : start + per_line])))
 
-    def round(self, alpha: float, seed: int, places: int = 0) -> Bits | str:
+    def round(self, alpha: float, seed: int, places: int = 0, compact: bool = False) -> Bits | str:
         """Start a round, with α padded to `places`. Returns a frame, or the verdicts."""
-        return _step(self.ask(f"round {format_alpha(alpha).ljust(2 + places, '0')} {seed}"))
+        word, self._answers = ("compact", _COMPACT_ANSWERS) if compact else ("round", _ANSWERS)
+        return _step(self.ask(f"{word} {format_alpha(alpha).ljust(2 + places, '0')} {seed}"))
+
+    def next(self) -> str:
+        """The verdicts that follow a `More`."""
+        return _verdicts(self.ask("next"))
 
     def heard(self, reception: Reception) -> Bits | str:
         """Returns the next frame, or the verdicts."""
@@ -166,13 +176,22 @@ def _size(dialogue: list[Exchange]) -> int:
     return sum([len(said.request) + len(said.answer or "") + 100 for said in dialogue])
 
 
+class More(str):
+    """Verdicts that are not the last."""
+
+
 def _keyword(line: str) -> str:
     return line.partition(" ")[0]
 
 
 def _step(answer: str) -> Bits | str:
     keyword, _, rest = answer.partition(" ")
-    return rest if keyword == "done" else parse_bits(rest)
+    return parse_bits(rest) if keyword == "frame" else _verdicts(answer)
+
+
+def _verdicts(answer: str) -> str:
+    keyword, _, rest = answer.partition(" ")
+    return More(rest) if keyword == "more" else rest
 
 
 def _hello_problem(words: list[str], asked: list[str]) -> str | None:

@@ -10,7 +10,7 @@ from etmti_spec.wire.messages import Call, Sieve
 
 Flags = NDArray[np.bool_]
 
-_ADDRESS_SEED = (1 << 32) - 1
+ADDRESS_SEED = (1 << 32) - 1
 # A sum looks at 64 words, so a crowd is taken a piece at a time.
 _PIECE = 4_096
 
@@ -20,7 +20,7 @@ class Tags:
 
     def __init__(self, hasher: Hasher) -> None:
         self._hasher = hasher
-        self.addresses = (hasher.hashes(_ADDRESS_SEED) >> 16).astype(np.uint16)
+        self.addresses = (hasher.hashes(ADDRESS_SEED) >> 16).astype(np.uint16)
         self._by_address = self.addresses.argsort(kind="stable")
         self._ascending = self.addresses[self._by_address]
 

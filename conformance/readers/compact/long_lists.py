@@ -1,0 +1,92 @@
+"""Lists of more than 65,535 IDs, whose verdicts come in several lines."""
+
+from dataclasses import replace
+
+from conformance.crafting import random_ids
+from conformance.engine.case import Trial
+from conformance.readers.compact.channels import Steering
+from conformance.readers.compact.populations import Scenarios, usual
+from conformance.readers.compact.rounds import (
+    JUDGED,
+    CompactScenario,
+    compact_case,
+    play_round,
+    round_case,
+)
+from conformance.readers.populations import usual as usual_tree
+from conformance.readers.rounds import load
+from conformance.readers.rounds import play_round as play_tree
+from etmti_spec.limits import MAX_KNOWN, MAX_LONG_LIST
+
+_RULES = "COMPACT-MORE COMPACT-LONG-LISTS"
+
+
+def _cheap(trial: Trial, known: list[bytes]) -> CompactScenario:
+    """One call settles a tag, and no two lines of verdicts are alike."""
+    missing = trial.rng.sample(known, len(known) // 50)
+    return replace(usual(trial.rng, known, 0, 0.5), missing=[*missing, known[-1]])
+
+
+def _growing(trial: Trial) -> None:
+    known = random_ids(2 * MAX_KNOWN + 1, trial.rng)
+    load(trial.session, known[:-1])
+    play_round(trial.session, _cheap(trial, known[:-1]))
+    trial.session.known(known[-1:])
+    play_round(trial.session, _cheap(trial, known))
+
+
+def _interrupted(trial: Trial) -> None:
+    session, rng = trial.session, trial.rng
+    known = random_ids(MAX_KNOWN + 1, rng)
+    load(session, [])
+    for reset in (lambda: session.ask("clear"), session.hello):
+        session.known(known)
+        play_round(session, replace(_cheap(trial, known), pages=1))
+        reset()
+        session.known(few := random_ids(5, rng))
+        play_round(session, usual(rng, few))
+        play_tree(session, usual_tree(rng, few))
+        reset()
+    session.known(known)
+    play_round(session, _cheap(trial, known))
+
+
+def _one_more(trial: Trial) -> Scenarios:
+    yield usual(trial.rng, random_ids(MAX_KNOWN + 1, trial.rng), 0, 0.5)
+
+
+def _million(trial: Trial) -> Scenarios:
+    known = random_ids(MAX_LONG_LIST, trial.rng)
+    yield _cheap(trial, known)
+    if trial.thorough:
+        yield usual(trial.rng, known, MAX_LONG_LIST, 0.99)
+        yield CompactScenario(known[:200_000], alpha=0.5, channel=Steering(trial.rng))
+
+
+LONG_LISTS = [
+    round_case(
+        "long-lists/65536", _RULES, "counts its IDs in 16 bits, or never says more", _one_more,
+        "long-lists",
+    ),
+    compact_case(
+        "long-lists/131070-and-131071",
+        _RULES,
+        "says more with nothing left to give, or only once",
+        _growing,
+        "long-lists",
+    ),
+    compact_case(
+        "long-lists/interrupted",
+        f"{_RULES} ADAPTER-CLEAR ADAPTER-HELLO",
+        "keeps verdicts, or its place in them, over a clear or a hello",
+        _interrupted,
+        "long-lists",
+    ),
+    round_case(
+        "long-lists/million",
+        f"COMPACT-LONG-LISTS COMPACT-FRAMES {JUDGED}",
+        "has no room for 1,000,000 IDs, or runs out of seeds or frames on them",
+        _million,
+        "long-lists",
+    ),
+]
