@@ -21,8 +21,7 @@ from conformance.audit.reader_parts import PartsReader, ReaderParts
 from conformance.audit.tag_parts import same
 from etmti_spec.limits import MAX_FRAME_SIZE, max_compact_frames
 from etmti_spec.wire.crc import crc16
-from etmti_spec.wire.formats import WIDTHS
-from etmti_spec.wire.messages import Call, Open, Sieve
+from etmti_spec.wire.messages import WIDTHS, Call, Open, Sieve
 from etmti_spec.wire.replies import Garbled, Reception, Symbols
 from reference_impl.adapter import ReaderAdapter
 
@@ -55,7 +54,9 @@ class CompactParts:
     hash: Callable[[bytes, int], int] = murmur
     address: Callable[[bytes], int] = lambda tag_id: murmur(tag_id, 0xFFFFFFFF) >> 16
     seeds: Callable[[int], Iterator[int]] = lambda first: (n & 0xFFFF for n in count(first))
-    opening: Callable[[CompactPartsReader], Iterator[Draft]] = lambda reader: reader.query(Open.code)
+    opening: Callable[[CompactPartsReader], Iterator[Draft]] = lambda reader: reader.query(
+        Open.code
+    )
     part_size: int = 4_000
     # The range that is sent for a part, and whether the reader takes an address to be in a range.
     span: Callable[[int, int], Range] = lambda first, last: (first, last)
@@ -135,7 +136,9 @@ class CompactPartsReader:
     def query(self, code: int, size: int = 1, length: int = 0) -> Iterator[Draft]:
         """An open, a probe or a QueryD."""
         parts, seed = self.parts, next(self._seeds)
-        tags = [tag for tag in range(len(self.known)) if self._live[tag] or parts.missing_in_vectors]
+        tags = [
+            tag for tag in range(len(self.known)) if self._live[tag] or parts.missing_in_vectors
+        ]
         occupied = {self._hash(tag, seed, 0) % size for tag in tags} if length else set()
         yield Draft(code, seed, (size,), "".join(["01"[at in occupied] for at in range(length)]))
 
@@ -160,7 +163,7 @@ class CompactPartsReader:
 
     def _run(self) -> Frames:
         for draft in self.parts.opening(self):
-            yield draft  # noqa: UP028 (a plain iterator takes no reception)
+            yield draft
         addresses, start, self._garbled = self._by_address[0], 0, 0
         while start < len(addresses):
             last = addresses[min(start + self.parts.part_size, len(addresses)) - 1]
@@ -172,7 +175,9 @@ class CompactPartsReader:
         parts, tags = self.parts, self._within(span)
         prints = {tag: (self._hash(tag, 0, 0), self._hash(tag, 1, 1)) for tag in tags}
         families = Counter(prints.values())
-        for calls in range(1, parts.patience + 1):
+        # The first part must leave frames for the others.
+        patience = parts.patience if len(tags) == len(self.known) else min(parts.patience, 120)
+        for calls in range(1, patience + 1):
             doubt = yield from self._call(span, tags, prints)
             short = [tag for tag in tags if self._live[tag] and not self._settled(tag)]
             if calls >= parts.twin_calls:
@@ -182,7 +187,7 @@ class CompactPartsReader:
             if not short and calls >= parts.least_calls:
                 return
             for draft in parts.thin_out(self, span) if doubt > 1 / 8 and short else ():
-                yield draft  # noqa: UP028
+                yield draft
 
     def _call(
         self, span: Range, tags: Sequence[int], prints: dict[int, tuple[int, int]]
@@ -226,7 +231,7 @@ class CompactPartsReader:
         first = self.parts.first_pilot
         pilots, taken = [first] * len(buckets), set[int]()
         for number in sorted(range(len(buckets)), key=lambda number: -len(buckets[number])):
-            for pilots[number] in range(first, first + self.parts.tries):  # noqa: B020
+            for pilots[number] in range(first, first + self.parts.tries):
                 places = {self._position(t, seed, pilots[number], window) for t in buckets[number]}
                 if len(places) == len(buckets[number]) and taken.isdisjoint(places):
                     break

@@ -283,7 +283,7 @@ _LEGAL: dict[str, Callable[[], Parts] | Parts] = {
     "simple-plan": Parts(),
     "imperfect-pilots": Parts(tries=1, positions=lambda tags: 3 * tags + 40, patience=120),
     "overlapping-ranges": Parts(
-        part_size=1_500, span=lambda first, last: (max(first - 900, 0), ADDRESSES - 1 & last | 511)
+        part_size=2_500, span=lambda first, last: (max(first - 900, 0), ADDRESSES - 1 & last | 511)
     ),
     "queryd-and-no-sieve": Parts(thin_out=partial(_querying, QueryD.code), part_size=9_000),
     "probes-and-no-sieve": Parts(thin_out=partial(_querying, Probe.code), part_size=9_000),
