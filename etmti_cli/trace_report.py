@@ -3,13 +3,15 @@
 from collections.abc import Iterable, Iterator, Sequence
 
 from conformance.capture.checks import Findings, examine
+from conformance.capture.compact_checks import examine_compact
 from conformance.capture.lines import Line
 from conformance.capture.rounds import Round, Step, split_rounds
-from conformance.capture.trace_format import Cut, read_trace
+from conformance.capture.trace_format import Cut, TraceError, read_trace
 from etmti_cli.notation.display import show_requirement
 from etmti_cli.output import AT_FAULT, CANNOT_RUN
 from etmti_cli.streaming import emit
 from etmti_spec.airtime import air_time_ms
+from etmti_spec.limits import MAX_KNOWN
 from etmti_spec.rounds import Verdict, format_alpha
 from etmti_spec.text import count, shorten
 from etmti_spec.wire.fields import summarize
@@ -30,7 +32,15 @@ def report_capture(
             # The trace's own order is the one that its verdicts follow.
             overruled = bool(listed) and set(listed) != set(captured.known)
             known = listed if overruled else captured.known
-            findings = examine(captured, known, paper=paper, alpha=alpha)
+            if (
+                len(known) > MAX_KNOWN
+                and not captured.compact
+                and (captured.start or captured.tree)
+            ):
+                limit = f"a round of version 1 takes at most {MAX_KNOWN:,} known IDs"
+                raise TraceError(f"line {captured.line}: {limit}")
+            judge = examine_compact if captured.compact else examine
+            findings = judge(captured, known, paper=paper, alpha=alpha)
             emit(_heading(rounds, captured, known))
             if overruled and captured.known:
                 emit("  note: the trace lists other known IDs; those of --known-file are used")
@@ -59,6 +69,7 @@ def report_capture(
 
 def _heading(number: int, captured: Round, known: Sequence[bytes]) -> str:
     facts = [count(len(known), "known ID") if known else "no known IDs"]
+    facts[:0] = ["compact"] * captured.compact
     if start := captured.start:
         facts += [f"alpha {format_alpha(start.alpha)}", f"seed {start.seed}"]
     return f"round {number}: {', '.join(facts)}"
@@ -70,19 +81,20 @@ def _round(captured: Round, known: Sequence[bytes], findings: Findings) -> Itera
     total = 0.0
     for step in captured.steps:
         total += (air := air_time_ms(len(step.frame), step.window))
-        yield f"  {step.line:>5}  {air:>7.1f}  {summarize(step.frame)}{_heard(step)}"
+        frame = summarize(step.frame, compact=captured.compact)
+        yield f"  {step.line:>5}  {air:>7.1f}  {frame}{_heard(step)}"
     if captured.done:
         yield f"  {captured.done_line:>5}  {'':>7}  done {shorten(captured.done.verdicts)}"
     yield f"  air time: {total:,.1f} ms in {count(len(captured.steps), 'frame')}"
     if findings.verdicts:
-        yield from _verdicts(known, findings.verdicts)
+        yield from _verdicts(known, findings.verdicts, findings.missing_only)
     if violation := findings.violation:
         yield f"  VIOLATION on line {findings.line}: {violation.message}"
         yield show_requirement(violation.requirement)
         if violation.expected:
             yield f"  expected: {shorten(violation.expected, 84)}"
             yield f"  captured: {shorten(violation.actual or '', 84)}"
-        if "HASH" in violation.suspects:
+        if {"HASH", "COMPACT-HASH", "COMPACT-POSITION"}.intersection(violation.suspects):
             yield "  note: another hash, or a list that is not the reader's, has this effect too"
         if "ADAPTER-KNOWN" in violation.suspects:
             yield "  note: a list in another order than the reader's has this effect too"
@@ -103,8 +115,10 @@ def _heard(step: Step) -> str:
     return f" -> {shorten(text, 32)}"
 
 
-def _verdicts(known: Sequence[bytes], verdicts: str) -> Iterator[str]:
-    counts = (f"{verdicts.count(verdict):,} {verdict.name.lower()}" for verdict in Verdict)
+def _verdicts(known: Sequence[bytes], verdicts: str, missing_only: bool) -> Iterator[str]:
+    counts = [f"{verdicts.count(verdict):,} {verdict.name.lower()}" for verdict in Verdict]
+    if missing_only:
+        counts = [counts[1], f"{verdicts.count(Verdict.PRESENT):,} not found missing"]
     yield f"  by the receptions: {', '.join(counts)}"
     for tag_id, letter in zip(known, verdicts, strict=True):
         if letter != Verdict.PRESENT:

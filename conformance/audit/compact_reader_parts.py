@@ -43,6 +43,12 @@ class Draft:
 Frames = Generator[Draft, Reception, None]
 
 
+def _unheeded(drafts: Iterator[Draft]) -> Frames:
+    """Frames whose receptions do not matter."""
+    for draft in drafts:
+        _ = yield draft
+
+
 def sieving(reader: CompactPartsReader, span: Range) -> Iterator[Draft]:
     return reader.sieve(span)
 
@@ -162,8 +168,7 @@ class CompactPartsReader:
         return body + Bits(bin=f"{crc16(body):016b}")
 
     def _run(self) -> Frames:
-        for draft in self.parts.opening(self):
-            yield draft
+        yield from _unheeded(self.parts.opening(self))
         addresses, start, self._garbled = self._by_address[0], 0, 0
         while start < len(addresses):
             last = addresses[min(start + self.parts.part_size, len(addresses)) - 1]
@@ -186,8 +191,8 @@ class CompactPartsReader:
                 return
             if not short and calls >= parts.least_calls:
                 return
-            for draft in parts.thin_out(self, span) if doubt > 1 / 8 and short else ():
-                yield draft
+            if doubt > 1 / 8 and short:
+                yield from _unheeded(parts.thin_out(self, span))
 
     def _call(
         self, span: Range, tags: Sequence[int], prints: dict[int, tuple[int, int]]

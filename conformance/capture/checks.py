@@ -30,12 +30,14 @@ class Findings:
     paper_checked: bool = False
     verdicts: str | None = None
     """What follows from the receptions, if the capture holds all of them."""
+    missing_only: bool = False
+    """For want of α, `verdicts` has every tag present that is not missing."""
 
 
 def examine(
     captured: Round, known: Sequence[bytes], *, paper: bool = False, alpha: float | None = None
 ) -> Findings:
-    """Hold a round to every rule that can be checked. `known` may be empty."""
+    """Hold a round of version 1 to every rule that can be checked. `known` may be empty."""
     findings = Findings(cuts=_cuts(captured, len(known)))
     steps = captured.steps
     if captured.joined_late and (not steps or isinstance(steps[0].command, Branch)):

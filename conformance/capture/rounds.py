@@ -15,14 +15,14 @@ from conformance.capture.trace_format import (
     Start,
     TraceError,
 )
-from etmti_spec.limits import MAY_STOP_LEVEL
+from etmti_spec.limits import MAY_STOP_LEVEL, SEEDS
 from etmti_spec.wire.codec import decode
 from etmti_spec.wire.errors import CodecError
-from etmti_spec.wire.messages import Branch, Command, Open, Root
+from etmti_spec.wire.messages import AnyCommand, Branch, Call, Open, Root, Sieve
 from etmti_spec.wire.replies import Reception, Symbols
 from etmti_spec.wire.segments import census
 
-# A legal round has at most 1,256.
+# A legal round of version 1 has at most 1,256. A compact one has no more than there are seeds.
 MAX_ROUND_FRAMES = 5_000
 
 
@@ -32,7 +32,7 @@ class Step:
 
     line: int
     frame: Bits
-    command: Command | None
+    command: AnyCommand | None
     reception: Reception | None = None
 
     @property
@@ -56,6 +56,27 @@ class Round:
     """Its capture ends here, so the round's last line may be cut short."""
     tree: Root | Branch | None = None
     """The latest valid root or branch."""
+    extended: bool = False
+    """It has a valid sieve or call."""
+    reopened: bool = False
+    """Its open ended a compact round, of which it may just as well be a part."""
+
+    @property
+    def compact(self) -> bool:
+        if self.start:
+            return self.start.compact
+        return self.tree is None and (self.extended or self.reopened)
+
+    def settled(self) -> "Round":
+        """Itself, once it is over. To a round of version 1, a sieve or call is an invalid frame."""
+        for step in self.steps if self.extended and not self.compact else ():
+            if isinstance(step.command, Sieve | Call):
+                step.command = None
+        return self
+
+    @property
+    def called(self) -> bool:
+        return any(isinstance(step.command, Call) for step in self.steps)
 
     @property
     def may_end(self) -> bool:
@@ -83,9 +104,11 @@ def split_rounds(entries: Iterable[tuple[int, Entry]]) -> Iterator[Round]:
     try:
         for line, entry in entries:
             command = _command(entry)
+            reopened = False
             if current and _is_over(current, entry, command):
                 current.last = isinstance(entry, Header)
-                yield current
+                reopened = current.compact and not current.done
+                yield current.settled()
                 current, first = None, False
             if isinstance(entry, Clear):
                 known.clear()
@@ -101,48 +124,51 @@ def split_rounds(entries: Iterable[tuple[int, Entry]]) -> Iterator[Round]:
                 current = Round(line, tuple(known), entry)
                 continue
             if current is None:
-                current = Round(line, tuple(known))
+                current = Round(line, tuple(known), reopened=reopened)
                 invalid = isinstance(entry, Bits) and command is None
                 current.joined_late = first and not invalid and not isinstance(command, Open)
             _add(current, line, entry, command)
     except TraceError:
         if current:
             current.last = current.done is None
-            yield current
+            yield current.settled()
         raise
     if current:
         current.last = True
-        yield current
+        yield current.settled()
     if unused:
         raise Cut(f"no frame follows line {unused}")
 
 
-def _command(entry: Entry) -> Command | None:
+def _command(entry: Entry) -> AnyCommand | None:
     try:
-        return decode(entry) if isinstance(entry, Bits) else None
+        return decode(entry, compact=True) if isinstance(entry, Bits) else None
     except CodecError:
         return None
 
 
-def _is_over(current: Round, entry: Entry, command: Command | None) -> bool:
+def _is_over(current: Round, entry: Entry, command: AnyCommand | None) -> bool:
     if isinstance(entry, Clear | Known | Start):
         return True
     if current.done:
         return isinstance(entry, Bits)
-    # On the air, only an open after the root shows that another round has begun.
+    # On the air, only an open after the root or a call shows that another round has begun.
+    if current.compact:
+        return isinstance(command, Open) and current.start is None and current.called
     if isinstance(command, Open) and current.tree:
         return current.may_end or current.start is None
     return current.joined_late and not current.steps and isinstance(command, Open)
 
 
 def _add(
-    current: Round, line: int, entry: Bits | Reception | Done, command: Command | None
+    current: Round, line: int, entry: Bits | Reception | Done, command: AnyCommand | None
 ) -> None:
     steps = current.steps
     if isinstance(entry, Bits):
-        if len(steps) == MAX_ROUND_FRAMES:
-            raise TraceError(f"line {line}: a round holds at most {MAX_ROUND_FRAMES:,} frames")
+        if len(steps) >= (most := SEEDS if current.compact else MAX_ROUND_FRAMES):
+            raise TraceError(f"line {line}: a round holds at most {most:,} frames")
         steps.append(Step(line, entry, command))
+        current.extended |= isinstance(command, Sieve | Call)
         if isinstance(command, Root | Branch):
             current.tree = command
     elif isinstance(entry, Done):

@@ -8,7 +8,7 @@ from bitstring import Bits
 
 from conformance.capture.lines import TOO_LONG, Line
 from etmti_spec.ids import parse_id
-from etmti_spec.limits import MAX_IDS_PER_LINE, MAX_KNOWN
+from etmti_spec.limits import MAX_IDS_PER_LINE, MAX_LONG_LIST, MAX_VERDICTS_PER_LINE
 from etmti_spec.rounds import format_alpha, parse_alpha, parse_seed
 from etmti_spec.text import quote
 from etmti_spec.wire.bits import format_bits, parse_bits
@@ -26,6 +26,9 @@ _FORMS = {
     "frame": "frame BITS",
     "heard": "heard RECEPTION",
     "done": "done VERDICTS",
+    "compact": "compact ALPHA SEED",
+    "more": "more VERDICTS",
+    "next": "next",
 }
 
 
@@ -56,15 +59,19 @@ class Known:
 
 @dataclass(frozen=True)
 class Start:
-    """A `round` line."""
+    """A `round` or `compact` line."""
 
     alpha: float
     seed: int
+    compact: bool = False
 
 
 @dataclass(frozen=True)
 class Done:
-    """A `done` line. Without a line end, nothing in it shows that it is whole."""
+    """A `done` line, with the verdicts of the `more` lines before it.
+
+    Without a line end, nothing in it shows that it is whole.
+    """
 
     verdicts: str
     ended: bool
@@ -79,14 +86,19 @@ def format_trace(
     seed: int,
     exchanges: Sequence[tuple[Bits, Reception]],
     verdicts: str,
+    *,
+    compact: bool = False,
 ) -> str:
     """One whole round as a trace. Raises ValueError if 6 places cannot hold `alpha`."""
     lines = [_HEADER]
     for start in range(0, len(known), MAX_IDS_PER_LINE):
         lines.append(" ".join(["known", *map(bytes.hex, known[start : start + MAX_IDS_PER_LINE])]))
-    lines.append(f"round {format_alpha(alpha)} {seed}")
+    lines.append(f"{'compact' if compact else 'round'} {format_alpha(alpha)} {seed}")
     for frame, reception in exchanges:
         lines += [f"frame {format_bits(frame)}", f"heard {format_reception(reception)}"]
+    while len(verdicts) > MAX_VERDICTS_PER_LINE:
+        lines += [f"more {verdicts[:MAX_VERDICTS_PER_LINE]}", "next"]
+        verdicts = verdicts[MAX_VERDICTS_PER_LINE:]
     lines.append(f"done {verdicts}")
     return "\n".join(lines) + "\n"
 
@@ -95,7 +107,7 @@ def read_trace(lines: Iterable[Line]) -> Iterator[tuple[int, Entry]]:
     """Each line's number and meaning, up to the first that has none: there it raises TraceError."""
     known: set[bytes] = set()
     content = _content(lines)
-    begun = False
+    begun, earlier = False, ""
     for number, words, ended in content:
         try:
             if not begun and words[0] != MAGIC:
@@ -105,6 +117,8 @@ def read_trace(lines: Iterable[Line]) -> Iterator[tuple[int, Entry]]:
                 known.clear()
             elif isinstance(entry, Known):
                 _append(known, entry.ids)
+            elif isinstance(entry, str) and len(earlier) + len(entry) > MAX_LONG_LIST:
+                raise ValueError(f"a round has at most {MAX_LONG_LIST:,} verdicts")
         except ValueError as error:
             # A shell or an editor may have put a line end after the cut, so none is asked for.
             if _could_go_on(words, begun, ended) and next(content, None) is None:
@@ -112,7 +126,11 @@ def read_trace(lines: Iterable[Line]) -> Iterator[tuple[int, Entry]]:
             reason = error.reason if isinstance(error, CodecError) else error
             raise TraceError(f"line {number}: {reason}") from None
         begun = True
-        yield number, entry
+        if isinstance(entry, str):
+            earlier += entry
+            continue
+        yield number, Done(earlier + entry.verdicts, ended) if isinstance(entry, Done) else entry
+        earlier = ""
     if not begun:
         raise Cut("the file is empty")
 
@@ -128,7 +146,8 @@ def _content(lines: Iterable[Line]) -> Iterator[tuple[int, list[str], bool]]:
             yield number, words, ended
 
 
-def _parse(words: list[str], ended: bool) -> Entry:
+def _parse(words: list[str], ended: bool) -> Entry | str:
+    """A string holds verdicts that the next `done` completes."""
     match words:
         case [magic, version, *_] if magic == MAGIC and version != str(VERSION):
             raise ValueError(
@@ -141,16 +160,18 @@ def _parse(words: list[str], ended: bool) -> Entry:
             return Clear()
         case ["known", *ids] if ids:
             return Known(tuple(map(parse_id, ids)))
-        case ["round", alpha, seed]:
-            return Start(parse_alpha(alpha), parse_seed(seed))
+        case ["round" | "compact" as word, alpha, seed]:
+            return Start(parse_alpha(alpha), parse_seed(seed), word == "compact")
         case ["frame", bits]:
             return parse_bits(bits)
         case ["heard", reception]:
             return parse_reception(reception)
-        case ["done", verdicts]:
+        case ["next"]:
+            return ""
+        case ["done" | "more" as word, verdicts]:
             if stray := verdicts.strip("pmu"):
                 raise ValueError(f"a verdict is p, m or u, not {quote(stray[0])}")
-            return Done(verdicts, ended)
+            return Done(verdicts, ended) if word == "done" else verdicts
     if words[0] in _FORMS:
         raise ValueError(f"{quote(' '.join(words))} is not of the form '{_FORMS[words[0]]}'")
     raise ValueError(f"{quote(words[0])} is not one of {', '.join(list(_FORMS)[1:])}")
@@ -161,8 +182,8 @@ def _append(known: set[bytes], ids: tuple[bytes, ...]) -> None:
         if tag_id in known:
             raise ValueError(f"known ID {tag_id.hex()} is repeated; a new list begins with 'clear'")
         known.add(tag_id)
-    if len(known) > MAX_KNOWN:
-        raise ValueError(f"a round takes at most {MAX_KNOWN:,} known IDs")
+    if len(known) > MAX_LONG_LIST:
+        raise ValueError(f"a round takes at most {MAX_LONG_LIST:,} known IDs")
 
 
 def _could_go_on(words: list[str], begun: bool, ended: bool) -> bool:
@@ -175,4 +196,4 @@ def _could_go_on(words: list[str], begun: bool, ended: bool) -> bool:
         return begun and (match[2] is None or 4 * len(match[2]) < -(-int(match[1]) // 8) * 8)
     if re.fullmatch("known [0-9a-f ]+", text):
         return begun and (not ended or len(words[-1]) % 4 != 0)
-    return begun and bool(re.fullmatch(r"round 0(\.[0-9]{0,6})?", text))
+    return begun and bool(re.fullmatch(r"(round|compact) 0(\.[0-9]{0,6})?", text))

@@ -25,7 +25,8 @@ def trace(
         bool, Option("--paper", help="Hold the reader to the paper's parameters too.")
     ] = False,
     alpha: Annotated[
-        float | None, Option(metavar="A", help="For --paper, where a round has no 'round' line.")
+        float | None,
+        Option(metavar="A", help="For --paper and compact rounds, where no line gives α."),
     ] = None,
 ) -> None:
     """Show a captured round frame by frame, and check its reader.
@@ -37,8 +38,6 @@ def trace(
     from etmti_cli.trace_report import report_capture
     from etmti_spec.rounds import check_alpha
 
-    if alpha is not None and not paper:
-        refuse("--alpha needs --paper")
     try:
         if alpha is not None:
             check_alpha(alpha)
@@ -55,10 +54,11 @@ def trace(
 
 def _known(path: Path | None, *options: str | None) -> tuple[bytes, ...]:
     from etmti_spec.ids import check_known
+    from etmti_spec.limits import MAX_LONG_LIST
 
     for known in read_lists([path], *options):
         try:
-            check_known(known)
+            check_known(known, MAX_LONG_LIST)
         except ValueError as error:
             refuse(f"{path}: {error}")
         return known

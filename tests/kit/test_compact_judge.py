@@ -71,7 +71,7 @@ def test_the_worked_round_has_the_published_positions_and_verdicts():
     ("frames", "verdicts", "rule", "tag", "words"),
     [
         (4, "ppppppmp", "COMPACT-MISSING", 2, "position 3 held 0 in the call in frame 3"),
-        (4, "upmpppmm", "COMPACT-MISSING", 7, "no call found it missing"),
+        (4, "upmpppmm", "COMPACT-MISSING", 7, "is live"),
         (4, "pumpppmp", "COMPACT-PRESENT", 1, "2/7 · 2/8"),
         (3, "ppppppmp", "COMPACT-UNRESOLVED", 0, "2/7 = 0.285714285714, is above"),
         (3, "uuuuuumu", "COMPACT-FOUR-CALLS", 0, "only 1 call"),

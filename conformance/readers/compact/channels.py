@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from random import Random
 
 import numpy as np
+from numpy.typing import NDArray
 
 from conformance.readers.compact.field import as_sent
 from conformance.readers.compact.judge import CompactJudge
@@ -19,6 +20,8 @@ from conformance.readers.hashing import Places
 from etmti_spec.limits import DOUBT_TOLERANCE
 from etmti_spec.wire.messages import AnyCommand, Call
 from etmti_spec.wire.replies import Garbled, Reception, Silence, Symbols
+
+Floats = NDArray[np.float64]
 
 # So far from 1 − α, only one verdict conforms.
 CLEAR = 2 * DOUBT_TOLERANCE
@@ -76,7 +79,9 @@ class Steering:
 
     def __call__(self, judge: CompactJudge, command: AnyCommand, true: Reception) -> Reception:
         if not isinstance(command, Call):
-            return true if self.queries == "true" else NOISES[self.queries](command.window, self.rng)
+            return (
+                true if self.queries == "true" else NOISES[self.queries](command.window, self.rng)
+            )
         if not len(judge.called):
             return true
         now = turn(judge)
@@ -124,10 +129,11 @@ class Steering:
         then = exact * whole / options
         return int(options[np.abs(self._last(then, whole) / then - 1).argmin()]) - 1
 
-    def _last(self, exact: np.ndarray, whole: int) -> np.ndarray:
+    def _last(self, exact: Floats, whole: int) -> Floats:
         """The x + 1 nearest to `exact` on the wanted side."""
         above = self.side == "above"
-        return np.clip(np.floor(exact * (1 + CLEAR if above else 1 - CLEAR)) + above, 1, whole)
+        nearest: Floats = np.floor(exact * (1 + CLEAR if above else 1 - CLEAR)) + above
+        return nearest.clip(1, whole)
 
     def _drop(self, which: str, judge: CompactJudge, marks: Flags) -> None:
         taken = np.flatnonzero(judge.loads)
@@ -146,7 +152,7 @@ class Steering:
         spelled[~marks] = ord("0")
         return Symbols(spelled.tobytes().decode())
 
-    def _random(self, count: int) -> np.ndarray:
+    def _random(self, count: int) -> Floats:
         return np.frombuffer(self.rng.randbytes(2 * count), np.uint16) / (1 << 16)
 
 

@@ -13,6 +13,7 @@ from bitstring import Bits
 from numpy.typing import NDArray
 
 from conformance.engine.violation import Violation
+from conformance.readers.compact.order import FrameOrder
 from conformance.readers.compact.tags import Flags, Tags
 from conformance.readers.hashing import Places
 from conformance.readers.judge import Judge
@@ -20,14 +21,11 @@ from etmti_spec.limits import (
     DOUBT_TOLERANCE,
     MAX_VERDICTS_PER_LINE,
     MIN_CALLS_UNRESOLVED,
-    max_compact_frames,
 )
 from etmti_spec.rounds import Verdict
 from etmti_spec.text import count
 from etmti_spec.wire.bits import format_bits
-from etmti_spec.wire.codec import decode
-from etmti_spec.wire.errors import CodecError
-from etmti_spec.wire.messages import AnyCommand, Branch, Call, Open, Root, Sieve
+from etmti_spec.wire.messages import AnyCommand, Branch, Call, Root, Sieve
 from etmti_spec.wire.replies import Garbled, Reception, Silence, Symbols
 
 _PRESENT, _MISSING, _UNRESOLVED = b"pmu"
@@ -53,7 +51,7 @@ class CompactJudge:
     def __init__(self, known: Sequence[bytes], alpha: float) -> None:
         self._known = known
         self._queries = Judge(known)
-        self._frame_of_seed: dict[int, int] = {}
+        self._order = FrameOrder(len(known))
         self._call: Call | None = None
         self._history: list[_Heard] = []
         self.tags = Tags(self._queries.hasher)
@@ -71,7 +69,7 @@ class CompactJudge:
     @property
     def frames(self) -> int:
         """How many frames the round has had."""
-        return len(self._frame_of_seed)
+        return self._order.frames
 
     @property
     def own(self) -> Flags:
@@ -84,7 +82,7 @@ class CompactJudge:
         self._call = None
         self.called = self.positions = self.loads = _NOBODY
         try:
-            command = self._check_order(bits)
+            command = self._order.frame(bits)
             if isinstance(command, Call):
                 self._place(command)
             elif isinstance(command, Sieve):
@@ -94,7 +92,6 @@ class CompactJudge:
         except Violation as violation:
             violation.actual = f"frame {format_bits(bits)}"
             raise
-        self._frame_of_seed[command.seed] = self.frames
         return command
 
     def heard(self, reception: Reception) -> None:
@@ -141,29 +138,6 @@ class CompactJudge:
             violation.actual = _last_line(verdicts)
             raise
 
-    def _check_order(self, bits: Bits) -> AnyCommand:
-        try:
-            command = decode(bits, compact=True)
-        except CodecError as error:
-            message = f"invalid frame: {error.field} at bit {error.offset}: {error.reason}"
-            raise Violation(error.requirement, message) from None
-        if self.frames == 0 and not isinstance(command, Open):
-            raise Violation("COMPACT-OPEN", f"the round begins with a {command.name}")
-        if isinstance(command, Root | Branch):
-            violation = Violation("COMPACT-ORDER", f"a compact round has no {command.name}")
-            violation.suspects = ("COMPACT-START",)
-            raise violation
-        if self.frames == max_compact_frames(len(self._known)):
-            message = (
-                f"a round on {count(len(self._known), 'known ID')} has at most "
-                f"{self.frames:,} frames, yet another follows"
-            )
-            raise Violation("COMPACT-FRAMES", message)
-        if (first := self._frame_of_seed.get(command.seed)) is not None:
-            message = f"frames {first} and {self.frames} both have seed {command.seed}"
-            raise Violation("COMPACT-SEEDS", message)
-        return command
-
     def _place(self, call: Call) -> None:
         addressed = self.tags.addressed(call)
         self.calls[addressed] += 1
@@ -204,10 +178,12 @@ class CompactJudge:
         lives = wrong[(said[wrong] == _MISSING) | (right[wrong] == _MISSING)]
         tag = int(lives[0] if len(lives) else wrong[0])
         due, given = (Verdict(chr(letters[tag])).name for letters in (right, said))
+        truth = f"{due.lower()}, as {self._evidence(tag)}"
+        if said[tag] == _MISSING:
+            truth = "live, as no call was heard with silence, or with 0 at its position"
         violation = Violation(
             "COMPACT-MISSING" if len(lives) else f"COMPACT-{due}",
-            f"{self._name(tag)} is {due.lower()}, as {self._evidence(tag)}; "
-            f"the reader says {given.lower()}",
+            f"{self._name(tag)} is {truth}; the reader says {given.lower()}",
             _last_line(right.tobytes().decode()),
         )
         violation.ids = (self._known[tag],)

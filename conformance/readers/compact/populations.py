@@ -32,12 +32,8 @@ def usual(
 
 def at_addresses(addresses: Iterable[int], rng: Random) -> list[bytes]:
     """An ID for each address. Some have the least or the greatest hash that gives it."""
-    ends = (0, 0xFFFF, None, None)
-    return [
-        id_with_hash(address << 16 | (rng.getrandbits(16) if low is None else low), ADDRESS_SEED, rng)
-        for address in addresses
-        for low in [rng.choice(ends)]
-    ]
+    hashes = (at << 16 | min(max(rng.randint(-9_000, 75_000), 0), 0xFFFF) for at in addresses)
+    return [id_with_hash(hashed, ADDRESS_SEED, rng) for hashed in hashes]
 
 
 def _one_tag(trial: Trial) -> Scenarios:
@@ -207,9 +203,7 @@ VARIED = [
         "counts a shared position as own or as spare, or lets its tags outlive a 0",
         _shared_positions,
     ),
-    round_case(
-        "addresses/edges", _RANGES, "loses the tags at the end of a range", _edge_addresses
-    ),
+    round_case("addresses/edges", _RANGES, "loses the tags at the end of a range", _edge_addresses),
     round_case(
         "crowd/many-sieves",
         f"{_SIEVES} COMPACT-RESOLVE",
