@@ -26,6 +26,10 @@ done ppmpppmp
 ROUND = TRACE.split("\n", 2)[2]
 
 
+def lines_of(text):
+    return read_lines(io.BufferedReader(io.BytesIO(text.encode())))
+
+
 def line(command):
     return f"frame {format_bits(encode(command))}\n"
 
@@ -47,7 +51,7 @@ def without(*keywords, text=TRACE):
 def report(capsys):
     def run(text, **options):
         options = {"paper": False, "alpha": None, **options}
-        status = report_capture(read_lines(io.BytesIO(text.encode())), (), **options)
+        status = report_capture(lines_of(text), (), **options)
         return status, capsys.readouterr().out
 
     return run
@@ -108,7 +112,7 @@ def test_a_long_list_is_written_in_pages_and_read_whole(report):
     known, verdicts = sgtins(65_536), "p" * 65_535 + "m"
     text = format_trace(known, 0.5, 0, [], verdicts, compact=True)
     assert text.endswith("p\nnext\ndone m\n")
-    *_, (_, last) = read_trace(read_lines(io.BytesIO(text.encode())))
+    *_, (_, last) = read_trace(lines_of(text))
     assert last == Done(verdicts, ended=True)
     with pytest.raises(TraceError, match="version 1 takes at most 65,535"):
         report(text.replace("compact", "round"))
