@@ -7,6 +7,7 @@ from conformance.engine.case import Case
 from conformance.engine.session import Role
 from conformance.engine.violation import CheckError
 from conformance.readers import crafted, populations
+from conformance.readers.compact.cases import COMPACT, COMPACT_AND_LARGE
 from conformance.readers.generated import CHAINS, LARGE_CHAINS
 from conformance.readers.own_list import own_list_cases
 from conformance.readers.paper_cases import PAPER, PAPER_AND_LARGE
@@ -43,12 +44,14 @@ def all_cases(role: Role, own_list: Sequence[bytes] = ()) -> list[Case]:
             *PAPER,
             *crafted.CRAFTED,
             *CHAINS,
+            *COMPACT,
             *(own_list_cases(own_list) if own_list else ()),
             *populations.LARGE,
             *crafted.CRAFTED_AND_LARGE,
             *LARGE_CHAINS,
             PAPER_AND_LARGE,
             *RELIABILITY,
+            *COMPACT_AND_LARGE,
             adapter_cases.END_IN_A_ROUND_CASE,
         ]
     else:

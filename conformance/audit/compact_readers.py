@@ -167,7 +167,7 @@ _FAULTS: dict[str, tuple[str, Callable[[], Parts] | Parts]] = {
     ),
     "refuses-a-low-alpha": (
         "COMPACT-START ADAPTER-ANSWER",
-        Parts(say=lambda asked, answer, _: "error α" if "compact 0.0" in asked else answer),
+        Parts(say=lambda asked, answer, _: "error too low" if "compact 0.0" in asked else answer),
     ),
     "first-call-has-the-opens-seed": (
         "COMPACT-SEEDS",

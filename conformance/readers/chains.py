@@ -16,7 +16,7 @@ from etmti_spec.wire.messages import Branch, Command, Root
 from etmti_spec.wire.replies import Reception
 from etmti_spec.wire.segments import census
 
-_ALPHAS = {
+ALPHAS = {
     "usual": (0.9, 0.95, 0.99, 0.975),
     "padded": (0.9, 0.95, 0.99, 0.5),
     "low": (0.000001, 0.099, 0.5, 0.75),
@@ -80,7 +80,7 @@ class Chain:
             reached.add(stage := stage_of(index, command))
             return true if plan[stage] == "true" else PATTERNS[plan[stage]](command.window, rng)
 
-        alpha = _ALPHAS.get(plan["alpha"], [self._scenario.alpha])
+        alpha = ALPHAS.get(plan["alpha"], [self._scenario.alpha])
         self._scenario = Scenario(
             known,
             known[rng.randrange(3) :: rng.choice((2, 3, 50))] if len(known) < 1_000 else known[::9],

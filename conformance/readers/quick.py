@@ -12,6 +12,7 @@ from conformance import adapter_cases
 from conformance.crafting import random_ids
 from conformance.engine.case import Case, Trial
 from conformance.readers import crafted, paper_cases, populations, sequences
+from conformance.readers.compact.cases import QUICK_COMPACT
 from conformance.readers.features import FEATURES
 from conformance.readers.generated import LEFTOVERS, chain_case
 from conformance.readers.patterns import PATTERNS
@@ -157,4 +158,5 @@ QUICK: list[Case] = [
         needs="long-ids",
     ),
     *QUICK_RELIABILITY,
+    *QUICK_COMPACT,
 ]

@@ -17,6 +17,7 @@ from conformance.tags.table import TABLE
 from conformance.vectors import DATA, VERSION, Vector
 from conformance.vectors.codec_vectors import crc_vectors, frame_vectors, hash_vectors, heading
 from conformance.vectors.compact_codec_vectors import compact_frame_vectors, compact_hash_vectors
+from conformance.vectors.compact_round_vectors import compact_round_vectors
 from conformance.vectors.round_vectors import EXAMPLE_RECIPES, round_vectors
 
 
@@ -43,6 +44,7 @@ def generate() -> dict[str, str]:
         "compact-hash": compact_hash_vectors(),
         "compact-frames": compact_frame_vectors(),
         "compact-tag-dialogues": _tag_vectors(*COMPACT_RECIPES),
+        "compact-rounds": compact_round_vectors(),
     }
     files = {}
     for kind, vectors in kinds.items():

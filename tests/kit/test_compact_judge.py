@@ -1,5 +1,6 @@
 """The judge of compact rounds, on rounds whose frames the tests write themselves."""
 
+from fractions import Fraction
 from random import Random
 
 import numpy as np
@@ -11,6 +12,7 @@ from conformance.engine.violation import Violation
 from conformance.readers.compact.judge import CompactJudge
 from conformance.readers.compact.tags import Tags
 from conformance.readers.hashing import Hasher
+from conformance.vectors import load
 from etmti_spec.ids import tag_address
 from etmti_spec.wire.bits import parse_bits
 from etmti_spec.wire.codec import encode
@@ -179,3 +181,26 @@ def test_tags_answer_as_the_reference_tag_does(size, length):
     ours = zip(tags.positions(called, everyone), tags.passes(sieve, everyone), strict=True)
     assert list(ours) == replies
     assert tags.addresses.tolist() == list(map(tag_address, known))
+
+
+@pytest.mark.parametrize("vector", load("compact-rounds"), ids=lambda vector: vector["id"])
+def test_the_judge_agrees_with_the_golden_rounds(vector):
+    (start, _), *_ = dialogue = vector["dialogue"]
+    judge = CompactJudge(list(map(bytes.fromhex, vector["known"])), float(start.split()[1]))
+
+    def step(request, answer):
+        if request != start:
+            judge.heard(parse_reception(request.split()[1]))
+        keyword, value = answer.split()
+        judge.done(value) if keyword == "done" else judge.frame(parse_bits(value))
+
+    for exchange in dialogue[:-1]:
+        step(*exchange)
+    if vector["breaks"]:
+        assert broken(step, *dialogue[-1]).requirement == vector["breaks"]
+    else:
+        step(*dialogue[-1])
+    if dialogue[-1][1].startswith("done"):
+        exact = [product and float(Fraction(product)) for product in vector["products"]]
+        ours = zip(judge.products, judge.live, strict=True)
+        assert [product if live else None for product, live in ours] == pytest.approx(exact)

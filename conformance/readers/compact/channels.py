@@ -5,7 +5,7 @@ product is near 1 − α. `Steering` marks as many spare positions as put it jus
 and then holds it there until the reader gives its verdicts.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from random import Random
 
@@ -50,6 +50,19 @@ def in_turn(noises: Sequence[str], rng: Random, queries: str = "true") -> Channe
     def channel(judge: CompactJudge, command: AnyCommand, true: Reception) -> Reception:
         name = noises[min(turn(judge), len(noises) - 1)] if isinstance(command, Call) else queries
         return true if name == "true" else NOISES[name](command.window, rng)
+
+    return channel
+
+
+def garbling(turns: Iterable[int], queries: bool = False) -> Channel:
+    """Garbles the calls that come at these turns for any tag, but no more of them for any."""
+    chosen = sorted(turns)
+
+    def channel(judge: CompactJudge, command: AnyCommand, true: Reception) -> Reception:
+        if not isinstance(command, Call):
+            return Garbled() if queries else true
+        due = int(judge.calls[judge.called].max(initial=0)) - 1 in chosen
+        return Garbled() if due and judge.garbled[judge.called].max() < len(chosen) else true
 
     return channel
 

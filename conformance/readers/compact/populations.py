@@ -158,6 +158,18 @@ def _near_twins(trial: Trial) -> Scenarios:
         yield replace(usual(rng, known, 30, 0.99), crafted=True)
 
 
+def small_and_odd(trial: Trial) -> Scenarios:
+    rng = trial.rng
+    known = _with_twins(1, 2, 3, rng)
+    yield CompactScenario(known, unknown=30, alpha=0.9)
+    yield CompactScenario(known, alpha=0.8, channel=Steering(rng, "below", 1, gone="shared"))
+    yield CompactScenario(known, alpha=0.5, channel=Steering(rng, "below", 1, hold="gone"))
+    yield replace(usual(rng, at_addresses(_EDGE_ADDRESSES[:6], rng), 100), crafted=True)
+    yield replace(usual(rng, random_ids(4, rng), 100_000, 0.999999), seed=SEEDS - 3)
+    yield usual(rng, random_ids(2, rng), 3, 0.000001)
+    yield usual(rng, random_ids(260, rng), 1_000, 0.9)
+
+
 def _longest_list(trial: Trial) -> Scenarios:
     yield usual(trial.rng, random_ids(MAX_KNOWN, trial.rng), 10_000, 0.9)
 

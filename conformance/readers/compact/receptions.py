@@ -12,12 +12,11 @@ import numpy as np
 
 from conformance.crafting import random_ids, twins
 from conformance.engine.case import Case, Trial
-from conformance.readers.compact.channels import CLEAR, NOISES, Steering, in_turn, marking
+from conformance.readers.compact.channels import CLEAR, NOISES, Steering, garbling, in_turn, marking
 from conformance.readers.compact.judge import CompactJudge
 from conformance.readers.compact.populations import Scenarios, usual
 from conformance.readers.compact.rounds import (
     JUDGED,
-    Channel,
     CompactScenario,
     compact_case,
     play,
@@ -77,19 +76,10 @@ def _tolerance(trial: Trial) -> Scenarios:
             if spares:
                 marks, alpha = _closest(spares, side, rng) or (marks, alpha)
         yield CompactScenario(known, alpha=alpha, channel=marking(marks, []))
-
-
-def garbling(turns: Iterable[int], queries: bool = False) -> Channel:
-    """Garbles the calls that come at these turns for any tag, but no more of them for any."""
-    chosen = sorted(turns)
-
-    def channel(judge: CompactJudge, command: AnyCommand, true: Reception) -> Reception:
-        if not isinstance(command, Call):
-            return Garbled() if queries else true
-        due = int(judge.calls[judge.called].max(initial=0)) - 1 in chosen
-        return Garbled() if due and judge.garbled[judge.called].max() < len(chosen) else true
-
-    return channel
+    # Where 1 − α is this small, a tolerance that is not relative to it is wide.
+    for side in _SIDES * 3:
+        channel = Steering(rng, side, 6, "creep")
+        yield CompactScenario(random_ids(rng.randint(150, 300), rng), (), 0, 0.999999, 0, channel)
 
 
 def _garbled(patterns: Iterable[Iterable[int]], trial: Trial) -> Scenarios:
@@ -101,7 +91,7 @@ def _garbled(patterns: Iterable[Iterable[int]], trial: Trial) -> Scenarios:
 
 def _garbled_in_each_part(trial: Trial) -> Scenarios:
     rng = trial.rng
-    yield replace(usual(rng, random_ids(8_500, rng), 0, 0.5), channel=garbling(range(3)))
+    yield replace(usual(rng, random_ids(8_500, rng), 0, 0.9999), channel=garbling(range(3)))
 
     def low_addresses(judge: CompactJudge, command: AnyCommand, true: Reception) -> Reception:
         # The part that is given up must not take the others with it.
@@ -137,6 +127,22 @@ def _seed_repeats(trial: Trial) -> None:
         steps = {(later - earlier + 64) % SEEDS for earlier, later in pairwise(seeds)}
         if len(steps) < min(4, len(seeds) - 2) or max(steps) < 128:
             break
+
+
+def one_of_each(trial: Trial) -> Scenarios:
+    rng = trial.rng
+    steerings = (
+        Steering(rng, steps=1, symbols="1"),
+        Steering(rng, pace="creep", spare="last", hold="gone"),
+        Steering(rng, pace="creep", spare="ghosts", gone="third", garbled=(1,)),
+        Steering(rng, steps=3, pace="creep", spare="first", hold="saturated"),
+    )
+    for steering, side in product(steerings, _SIDES):
+        yield CompactScenario(random_ids(5, rng), alpha=0.7, channel=replace(steering, side=side))
+    for turns in ((0, 1, 2), (1, 2, 3), range(999)):
+        yield replace(usual(rng, random_ids(3, rng), 30, 0.9999), channel=garbling(turns))
+    for noise in ("silence", "all-0"):
+        yield CompactScenario(random_ids(3, rng), channel=in_turn(["all-x", noise], rng))
 
 
 def _doubt_case(name: str, catches: str, *settings: dict[str, Any], rules: str = _DOUBTS) -> Case:
@@ -189,11 +195,13 @@ DOUBTS = [
     _doubt_case(
         "spare-positions",
         "overlooks the first or the last spare positions",
-        *({"spare": spare, "pace": pace} for spare in ("first", "last") for pace in ("even", "creep")),
+        *(
+            {"spare": spare, "pace": pace}
+            for spare in ("first", "last")
+            for pace in ("even", "creep")
+        ),
     ),
-    _doubt_case(
-        "ones", "counts only x as a mark, or only 1", {"symbols": "1"}, {"symbols": "1x"}
-    ),
+    _doubt_case("ones", "counts only x as a mark, or only 1", {"symbols": "1"}, {"symbols": "1x"}),
     _doubt_case(
         "tags-no-longer-live",
         "counts spare positions after the call's missing tags are dropped, or never drops them",
@@ -217,7 +225,10 @@ DOUBTS = [
     ),
     round_case("endless/frame-limit", _ENDLESS, "never gives up, or a frame too late", _endless),
     compact_case(
-        "endless/seeds", "COMPACT-SEEDS", "draws random seeds and does not check them", _seed_repeats
+        "endless/seeds",
+        "COMPACT-SEEDS",
+        "draws random seeds and does not check them",
+        _seed_repeats,
     ),
 ]
 LARGE = [

@@ -152,7 +152,8 @@ def round_case(
         for scenario in scenarios(trial):
             if allowance.note:
                 return allowance.note
-            allowance.charge(len(play(trial.session, scenario).commands))
+            with trial.part():
+                allowance.charge(len(play(trial.session, scenario).commands))
         return None
 
     return compact_case(name, requirements, catches, run, needs)
