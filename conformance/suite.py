@@ -18,6 +18,7 @@ from conformance.readers.sequences import SEQUENCES, SEVERAL_LINES
 from conformance.tags.edges import EDGES
 from conformance.tags.generated.cases import COMPACT_EDGES, GENERATED
 from conformance.tags.invalid import MORE_INVALID
+from conformance.tags.quick import quick_tag_cases
 from conformance.vectors.cases import golden_reader_cases, golden_tag_cases
 
 
@@ -63,7 +64,5 @@ def quick_cases(role: Role) -> list[Case]:
     """The cases of `--quick`: few bytes, for a slow link."""
     if role != "tag":
         return [adapter_cases.hello_case(role), *QUICK, adapter_cases.end_of_input_case(role)]
-    cases = [
-        case for case in golden_tag_cases() if "/invalid/" not in case.id or "/ready/" in case.id
-    ]
+    cases = quick_tag_cases(all_cases(role))
     return [adapter_cases.hello_case(role), *cases, adapter_cases.end_of_input_case(role)]

@@ -1,6 +1,7 @@
 """Plays dialogues to a tag."""
 
 from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
 
 from conformance.engine.case import Case, Trial, rules
 from conformance.engine.session import Session
@@ -10,6 +11,19 @@ from etmti_spec.text import count
 from etmti_spec.wire.bits import parse_bits
 
 Dialogue = Sequence[Step]
+
+
+@dataclass(frozen=True)
+class Player:
+    """Runs a case, and lets `--quick` get at its dialogues."""
+
+    dialogues: Callable[[Trial], Iterable[Dialogue]]
+
+    def __call__(self, trial: Trial) -> str | None:
+        for dialogue in self.dialogues(trial):
+            with trial.part():
+                play(trial.session, dialogue)
+        return None
 
 
 def dialogue_case(
@@ -22,13 +36,7 @@ def dialogue_case(
     needs: str | None = None,
 ) -> Case:
     """A case that plays `dialogues`, each of which begins with a power-up."""
-
-    def run(trial: Trial) -> None:
-        for dialogue in dialogues(trial):
-            with trial.part():
-                play(trial.session, dialogue)
-
-    return Case(name, rules(focus, requirements), catches, run, needs, rules(focus))
+    return Case(name, rules(focus, requirements), catches, Player(dialogues), needs, rules(focus))
 
 
 def play(session: Session, steps: Iterable[Step]) -> None:

@@ -8,6 +8,7 @@ from random import Random
 import pytest
 
 from conformance import check
+from conformance.suite import quick_cases
 from conformance.tags.frames import bits_text
 from conformance.tags.generated.features import combinations_in, features, wanted
 from conformance.tags.generated.moves import COMPACT_MOVES, MOVES, Move
@@ -15,7 +16,7 @@ from conformance.tags.generated.stage import Scope
 from conformance.tags.generated.successions import successions_at, wanted_successions
 from conformance.tags.generated.sweeps import BUFFER_BITS, EVERY_BIT
 from conformance.tags.oracle import Oracle, vector_start
-from etmti_spec import CodecError, State, decode, parse_bits
+from etmti_spec import REQUIREMENTS, CodecError, State, decode, parse_bits
 from etmti_spec.wire.errors import Defect
 from etmti_spec.wire.messages import Branch, Root
 
@@ -24,9 +25,14 @@ class Listener:
     """A right tag that keeps what it heard, in one list for each power-up."""
 
     def __init__(self, compact):
-        self.compact, self.lives = compact, []
+        self.compact, self.lives, self.bytes = compact, [], 0
 
     def answer(self, request):
+        answer = self._answer(request)
+        self.bytes += len(request) + len(answer) + len("\n\r\n")
+        return answer
+
+    def _answer(self, request):
         keyword, _, argument = request.partition(" ")
         if keyword == "hello":
             return "hello 1 tag listener long-ids" + " compact" * self.compact
@@ -123,3 +129,25 @@ def test_the_oracle_and_the_codec_name_the_same_defect(compact):
             assert len(command.vector) == len(step.digits) - vector_start(step.kind) - 16
         seen.add(Move.of(step))
     assert set(COMPACT_MOVES if compact else MOVES) <= seen
+
+
+@pytest.mark.parametrize(
+    ("compact", "seed"), [*RUNS, pytest.param(True, 3, marks=pytest.mark.slow)]
+)
+def test_a_quick_check_fits_its_bytes_and_makes_every_move(compact, seed):
+    listener = Listener(compact)
+    assert check("tag", listener, quick=True, seed=seed).exit_code == 0
+    assert listener.bytes <= 400_000
+    sent = [step for _, heard in listener.lives for step in heard]
+    moves = MOVES + COMPACT_MOVES * compact
+    assert {(step.state, Move.of(step)) for step in sent} >= {
+        (state, move) for state in State for move in moves if move.row(state)
+    }
+    defects = {move.outcome for move in moves if not move.valid} | {Defect.TOO_MANY_OCCUPIED}
+    assert {step.place.outcome for step in sent} >= defects
+    assert max(len(step.digits) for step in sent if Move.of(step).valid) == 262_144
+
+
+def test_a_quick_check_has_a_case_for_every_must():
+    musts = {r.id for r in REQUIREMENTS.values() if r.level == "MUST" and r.role != "reader"}
+    assert musts - {name for case in quick_cases("tag") for name in case.requirements} == set()

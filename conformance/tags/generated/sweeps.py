@@ -47,7 +47,7 @@ def _one_of_each(scope: Scope, groups: list[list[Move]], bits: int) -> list[Move
     return chosen if bits <= _CHEAP_BITS else chosen[:2]
 
 
-def _sent(scope: Scope, move: Move, start: int | None, length: int) -> Stage:
+def one_frame(scope: Scope, move: Move, start: int | None, length: int) -> Stage:
     rng = scope.rng
     # Only a mixture fits so many bits into 65,535 slots that are occupied, or pilots.
     pattern = "mixed" if length > 60_000 else rng.choice(("mixed", rng.choice(PATTERNS)))
@@ -62,11 +62,11 @@ def slot_offsets(scope: Scope) -> Iterator[Stage]:
     groups = [[CALL_REPLY], [SIEVE_PASS]] if scope.compact else [*groups, _QUERYD]
     for start in [*range(EVERY_BIT)] * scope.effort:
         for move in _one_of_each(scope, groups, start):
-            yield _sent(scope, move, start, start + rng.randint(2, 90))
+            yield one_frame(scope, move, start, start + rng.randint(2, 90))
     for edge, in_frame, back in product(BUFFER_BITS * scope.effort, (False, True), (1, 0)):
         for move in _one_of_each(scope, groups if back else groups[::-1], edge):
             start = edge - back - in_frame * vector_start(move.kind)
-            yield _sent(scope, move, start, start + rng.randint(2, 90))
+            yield one_frame(scope, move, start, start + rng.randint(2, 90))
 
 
 def endings(scope: Scope) -> Iterator[Stage]:
@@ -85,13 +85,13 @@ def endings(scope: Scope) -> Iterator[Stage]:
     ]
     for length in [*range(3, EVERY_BIT)] * scope.effort:
         for move in _one_of_each(scope, groups[:3], length):
-            yield _sent(scope, move, rng.choice((None, rng.randrange(length - 2))), length)
+            yield one_frame(scope, move, rng.choice((None, rng.randrange(length - 2))), length)
     for edge, counted in product(BUFFER_BITS * scope.effort, range(3)):
         for move in _one_of_each(scope, groups, edge):
             length = (
                 edge - (0, vector_start(move.kind), vector_start(move.kind) + CRC_BITS)[counted]
             )
-            yield _sent(scope, move, rng.choice((None, rng.randrange(length - 2))), length)
+            yield one_frame(scope, move, rng.choice((None, rng.randrange(length - 2))), length)
 
 
 def uniform_words(scope: Scope) -> Iterator[Stage]:

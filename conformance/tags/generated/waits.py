@@ -34,7 +34,7 @@ def idle_moves(moves: Sequence[Move], state: State) -> list[Move]:
     ]
 
 
-def _wait(stage: Stage, moves: Sequence[Move], frames: int) -> Stage:
+def wait(stage: Stage, moves: Sequence[Move], frames: int) -> Stage:
     pool: list[str] = []
     while len(pool) < max(len(moves), 3):
         move = moves[len(pool) % len(moves)]
@@ -50,7 +50,7 @@ def short_waits(scope: Scope) -> Iterator[Stage]:
     for state in State:
         for move in idle_moves(scope.own_moves, state):
             stage = scope.stage().enter(state, 2)
-            yield _wait(stage, [move], SHORT * scope.effort).glance()
+            yield wait(stage, [move], SHORT * scope.effort).glance()
 
 
 def long_waits(state: State, scope: Scope) -> Iterator[Stage]:
@@ -67,7 +67,7 @@ def long_waits(state: State, scope: Scope) -> Iterator[Stage]:
         runs += [(moves, LONGEST - sum(frames for _, frames in runs))]
     stage = scope.stage().enter(state, 2)
     for some, frames in runs:
-        _wait(stage, some, frames * scope.effort)
+        wait(stage, some, frames * scope.effort)
     yield stage.glance().make(OPEN_REPLY)
 
 
