@@ -8,6 +8,7 @@ import numpy as np
 from benchmarks.timing import Row, time_pair
 from etmti_spec import QueryD
 from reference_impl import Outcome, simulate
+from reference_impl.id_batch import IdBatch
 from reference_impl.policies import DEFAULT_POLICY, POLICIES
 
 ALPHA = 0.99
@@ -23,42 +24,22 @@ def real_round(known: int) -> str:
     return only.verdicts
 
 
-class PlainIds:
-    """MurmurHash3 of 96-bit IDs in NumPy alone, so that the baseline shares no tuning with us."""
-
-    def __init__(self, words: np.ndarray) -> None:
-        self.words = words
-
-    def __len__(self) -> int:
-        return len(self.words)
-
-    def take(self, indices: np.ndarray) -> "PlainIds":
-        return PlainIds(self.words.take(indices, axis=0))
-
-    def slots(self, seed: int, modulus: int) -> np.ndarray:
-        state = np.full(len(self), seed, np.uint32)
-        for word in self.words.T:
-            block = word * 0xCC9E2D51
-            state ^= (block << 15 | block >> 17) * 0x1B873593
-            state = (state << 13 | state >> 19) * 5 + 0xE6546B64
-        state ^= 12
-        state = (state ^ state >> 16) * 0x85EBCA6B
-        state = (state ^ state >> 13) * 0xC2B2AE35
-        return ((state ^ state >> 16) % modulus).astype(np.intp)
-
-
 def bare_round(known: int) -> str:
-    """The same IDs, hash, policy and verdicts, with arrays passing between reader and tags."""
+    """The same IDs, hash, policy and verdicts, with arrays passing between reader and tags.
+
+    It prepares and hashes IDs with our own `IdBatch`, so tuning that speeds both sides alike.
+    """
     policy, seeds = POLICIES[DEFAULT_POLICY], iter(range(SEED, 1000))
     data = np.random.default_rng([SEED, 0]).bytes((known + known // 10) * 12)
-    words = np.frombuffer(data, "<u4").reshape(-1, 3)
-    listed, tags = PlainIds(words[:known]), PlainIds(words[known * 3 // 10 :])
+    ids = IdBatch.of_rows(np.frombuffer(data, np.uint8).reshape(-1, 12))
+    listed, tags = ids.part(0, known), ids.part(known * 3 // 10, len(ids))
 
     queries = policy.phase_one(known, ALPHA)
     query = next(queries)
     while True:
         seed, size = next(seeds), query.frame_size
-        zero = np.arange(size) < query.length
+        zero = np.zeros(size, np.bool_)
+        zero[: query.length] = True
         zero[listed.slots(seed, size)] = False
         slots = tags.slots(seed, size)
         leaving = zero[slots]
@@ -80,12 +61,13 @@ def bare_round(known: int) -> str:
         heard = np.zeros(len(collision), np.bool_)
         heard[tag_slots] = True
         present[places] = heard[slots]
-        rank = collision.cumsum() - 1
+        collisions, rank = collision.nonzero()[0], np.empty(len(collision), np.intp)
+        rank[collisions] = np.arange(len(collisions))
         left, awake = collision[slots].nonzero()[0], collision[tag_slots].nonzero()[0]
         listed, places, group = listed.take(left), places[left], rank[slots[left]]
         tags, tag_group = tags.take(awake), rank[tag_slots[awake]]
-        groups, width = int(rank[-1]) + 1, policy.branching(1, groups)
-    return np.where(present, b"p", b"m").tobytes().decode()
+        groups, width = len(collisions), policy.branching(1, groups)
+    return present.tobytes().translate(bytes.maketrans(b"\0\1", b"mp")).decode()
 
 
 def peak_bytes(known: int) -> int:

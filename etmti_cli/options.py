@@ -6,8 +6,10 @@ from typing import Annotated, Any
 
 import typer
 
+from etmti_spec.limits import MAX_KNOWN, MAX_LONG_LIST
 from reference_impl.simulation.limits import MAX_SEED
 
+KNOWN_HELP = f"Tags on the list, 1 to {MAX_KNOWN:,}, or {MAX_LONG_LIST:,} with --policy compact."
 Alpha = Annotated[
     float,
     typer.Option(metavar="A", help="The reliability: overlook less than 1 - A of missing tags."),

@@ -1,13 +1,18 @@
-"""Writes a command so that it can be pasted into the user's shell."""
+"""The user's shell: commands as it writes them, and the signals that stop them."""
+
+from __future__ import annotations
 
 import codecs
 import io
 import os
 import re
 import shlex
+import signal
 import subprocess
 import sys
 from collections.abc import Sequence
+
+from etmti_spec.text import quote
 
 
 def command_line(words: Sequence[str]) -> str:
@@ -15,6 +20,30 @@ def command_line(words: Sequence[str]) -> str:
     if sys.platform == "win32":
         return subprocess.list2cmdline(words)
     return " ".join(map(_quoted, words))
+
+
+def split_command(line: str) -> list[str]:
+    """The words of a command given as one argument. Quotes group; nothing is expanded."""
+    lexer = shlex.shlex(line, posix=True)
+    lexer.whitespace_split, lexer.commenters = True, ""
+    if sys.platform == "win32":
+        lexer.escape = ""  # A backslash there is part of a path.
+    try:
+        words = list(lexer)
+    except ValueError as error:
+        raise ValueError(f"cannot split the command {quote(line)}: {str(error).lower()}") from None
+    if not words:
+        raise ValueError("the command is empty")
+    return words
+
+
+def on_stop_signals(handler: signal._HANDLER) -> None:
+    """A CI job's time limit and a closed terminal then end a run as Ctrl-C does."""
+    for name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK"):
+        number = getattr(signal, name, None)
+        # Under nohup a hangup is ignored, and must stay so.
+        if number and (name != "SIGHUP" or signal.getsignal(number) != signal.SIG_IGN):
+            signal.signal(number, handler)
 
 
 def make_room_for(line: str) -> None:

@@ -11,11 +11,13 @@ if TYPE_CHECKING:
     from reference_impl.adapter import ReaderAdapter, TagAdapter
     from reference_impl.channel import superpose
     from reference_impl.compact.reader import CompactReader
+    from reference_impl.confirming import ConfirmingReader
     from reference_impl.policies.base import Outcome, Policy, Query
     from reference_impl.reader import Reader
+    from reference_impl.round_record import Round
     from reference_impl.server import Adapter, serve
     from reference_impl.simulation.planning import Plan, plan
-    from reference_impl.simulation.rounds import Figures, Round
+    from reference_impl.simulation.rounds import Figures
     from reference_impl.simulation.run import Simulation, simulate
     from reference_impl.tag import Tag
     from reference_impl.taglists import TagList, TagListError, read_tag_list
@@ -26,11 +28,13 @@ else:
             "adapter": "ReaderAdapter TagAdapter",
             "channel": "superpose",
             "compact.reader": "CompactReader",
+            "confirming": "ConfirmingReader",
             "policies.base": "Outcome Policy Query",
             "reader": "Reader",
+            "round_record": "Round",
             "server": "Adapter serve",
             "simulation.planning": "Plan plan",
-            "simulation.rounds": "Figures Round",
+            "simulation.rounds": "Figures",
             "simulation.run": "Simulation simulate",
             "tag": "Tag",
             "taglists": "TagList TagListError read_tag_list",
@@ -40,6 +44,7 @@ else:
 __all__ = [
     "Adapter",
     "CompactReader",
+    "ConfirmingReader",
     "Figures",
     "Outcome",
     "Plan",

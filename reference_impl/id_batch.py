@@ -56,6 +56,12 @@ class IdBatch:
         counts = None if self.block_counts is None else self.block_counts[indices]
         return IdBatch(self.blocks.take(indices, axis=1), self.ending[indices], counts)
 
+    def part(self, start: int, stop: int) -> IdBatch:
+        """The IDs from `start` up to `stop`."""
+        counts = None if self.block_counts is None else self.block_counts[start:stop]
+        # Without the copy, `take` would make one of every ID each time.
+        return IdBatch(self.blocks[:, start:stop].copy(), self.ending[start:stop], counts)
+
     def hashes(self, seed: int | Words) -> Words:
         """Under one 32-bit seed, or under an array of them that broadcasts against the IDs."""
         state: Words = np.full(np.broadcast(self.ending, seed).shape, seed, np.uint32)

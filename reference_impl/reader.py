@@ -16,6 +16,7 @@ from reference_impl.policies.base import Outcome, Policy
 from reference_impl.reader_base import ReaderBase
 
 _PRESENT, _MISSING, _UNRESOLVED = map(ord, Verdict)
+_BY_SYMBOL = bytes.maketrans(b"01x", bytes([_MISSING, _PRESENT, _PRESENT]))
 
 
 class Reader(ReaderBase):
@@ -67,23 +68,25 @@ class Reader(ReaderBase):
                 width = self.policy.branching(level, groups)
             slot = group * width + ids.slots(seed, width)
             load = np.bincount(slot, minlength=groups * width)
-            vector = _segments(load)
+            collision = load > 1
+            singletons, collisions = (load == 1).nonzero()[0], collision.nonzero()[0]
+            vector = _segments(load, collision)
             if level == 0:
                 reception = yield Root(seed, width, vector)
             else:
                 reception = yield Branch(seed, level, width, vector)
 
-            verdict_at = np.full(len(load), _UNRESOLVED, np.uint8)
-            verdict_at[(load == 1).nonzero()] = _verdicts(reception)
-            verdicts[places] = verdict_at[slot]
+            # A slot of one tag is the only kind that is read back.
+            tag_at = np.empty_like(load)
+            tag_at[slot] = places
+            verdicts[tag_at[singletons]] = _verdicts(reception)
 
-            collisions = (load > 1).nonzero()[0]
             groups = len(collisions)
             if groups == 0:
                 break
             group_at = np.empty_like(load)
             group_at[collisions] = np.arange(groups)
-            colliding = (load[slot] > 1).nonzero()[0]
+            colliding = collision[slot].nonzero()[0]
             ids, places, group = ids.take(colliding), places[colliding], group_at[slot[colliding]]
         return verdicts.tobytes().decode()
 
@@ -91,16 +94,18 @@ class Reader(ReaderBase):
 def _verdicts(reception: Reception) -> NDArray[np.uint8] | int:
     """The verdict for each position of the window, or one for them all."""
     if isinstance(reception, Symbols):
-        table = bytes.maketrans(b"01x", bytes([_MISSING, _PRESENT, _PRESENT]))
-        return np.frombuffer(reception.symbols.encode().translate(table), np.uint8)
+        return np.frombuffer(reception.symbols.encode().translate(_BY_SYMBOL), np.uint8)
     return _UNRESOLVED if isinstance(reception, Garbled) else _MISSING
 
 
-def _segments(load: NDArray[np.intp]) -> Bits:
+def _segments(load: NDArray[np.intp], collision: NDArray[np.bool_]) -> Bits:
     """BV for slots that hold `load` tags each."""
-    # An empty slot has no second bit: write a filler there, and delete it.
-    pairs = np.array([b"\0-", b"\1\0", b"\1\1"]).take(load, mode="clip")
-    return _to_bits(np.frombuffer(pairs.tobytes().translate(None, b"-"), np.bool_))
+    occupied = (load > 0).nonzero()[0]
+    # Each slot that is not empty has a second bit, and so moves the later ones on.
+    starts = occupied + np.arange(len(occupied))
+    flags = np.zeros(len(load) + len(occupied), np.bool_)
+    flags[starts], flags[1:][starts] = True, collision[occupied]
+    return _to_bits(flags)
 
 
 def _to_bits(flags: NDArray[np.bool_]) -> Bits:

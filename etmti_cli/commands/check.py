@@ -22,7 +22,7 @@ from conformance.engine.violation import CheckError
 from etmti_cli.files import Outputs, files_named_in
 from etmti_cli.list_options import Column, IdForm, Pattern, read_lists
 from etmti_cli.output import progress, refuse
-from etmti_cli.shell import command_line, make_room_for
+from etmti_cli.shell import command_line, make_room_for, on_stop_signals
 from etmti_spec.text import printable, shorten
 
 if TYPE_CHECKING:
@@ -177,7 +177,7 @@ def check(
         if isinstance(link, ListenLink):
             print(printable(f"Listening on {link.address}"), file=sys.stderr, flush=True)
         session = Session(link, role, (lambda *line: _show(verbose, *line)) if verbose else None)
-        _on_stop_signals(signal.default_int_handler)
+        on_stop_signals(signal.default_int_handler)
         forecast = Forecast(session, quick=quick, thorough=thorough)
         with progress(len(selected), shown=not verbose) as advance:
 
@@ -190,7 +190,7 @@ def check(
     except CheckError as error:
         refuse(error)
     # What is left is quick, and is the whole point of the run.
-    _on_stop_signals(signal.SIG_IGN)
+    on_stop_signals(signal.SIG_IGN)
 
     same_again = {
         "--timeout": f"{timeout:g}" if timeout != DEFAULT_TIMEOUT else None,
@@ -258,12 +258,3 @@ def _announce(done: int, case_id: str) -> None:
 
 def _show(verbose: int, arrow: str, line: str) -> None:
     print(arrow, printable(line if verbose > 1 else shorten(line, 200)), file=sys.stderr)
-
-
-def _on_stop_signals(handler: signal._HANDLER) -> None:
-    """A CI job's time limit and a closed terminal then end a run as Ctrl-C does."""
-    for name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK"):
-        number = getattr(signal, name, None)
-        # Under nohup a hangup is ignored, and must stay so.
-        if number and (name != "SIGHUP" or signal.getsignal(number) != signal.SIG_IGN):
-            signal.signal(number, handler)

@@ -5,6 +5,7 @@ from typing import Annotated
 import typer
 
 from etmti_cli.options import (
+    KNOWN_HELP,
     TIME_LABELS,
     Alpha,
     AsJson,
@@ -14,15 +15,14 @@ from etmti_cli.options import (
     times_ms,
 )
 from etmti_cli.output import refuse
-from etmti_spec.limits import MAX_KNOWN
 from reference_impl.policies import POLICIES
-from reference_impl.simulation.limits import DEFAULT_ALPHA, MAX_UNKNOWN, check_range
+from reference_impl.simulation.limits import COMPACT, DEFAULT_ALPHA, MAX_UNKNOWN, POLICY_NAMES
 
 FORMAT_VERSION = 1
 
 
 def plan(
-    known: Annotated[int, typer.Option(metavar="K", help=f"Tags on the list, 1 to {MAX_KNOWN:,}.")],
+    known: Annotated[int, typer.Option(metavar="K", help=KNOWN_HELP)],
     unknown: Annotated[
         int, typer.Option(metavar="U", help=f"Tags in range but not listed, up to {MAX_UNKNOWN:,}.")
     ] = 0,
@@ -31,7 +31,10 @@ def plan(
         int | None, typer.Option(metavar="M", help="Also say how many of M would be overlooked.")
     ] = None,
     policy: Annotated[
-        str | None, typer.Option(metavar="|".join(POLICIES), help="Show only this policy.")
+        str | None,
+        typer.Option(
+            metavar="|".join(POLICY_NAMES), help="Show this policy, in place of assured and paper."
+        ),
     ] = None,
     as_json: AsJson = False,
 ) -> None:
@@ -40,8 +43,10 @@ def plan(
 
     try:
         names = sorted(POLICIES) if policy is None else [policy]
-        plans = [planning.plan(known, unknown=unknown, alpha=alpha, policy=name) for name in names]
-        check_range("missing", missing or 0, 0, known)
+        plans = [
+            planning.plan(known, unknown=unknown, alpha=alpha, policy=name, missing=missing or 0)
+            for name in names
+        ]
     except ValueError as error:
         refuse(error)
 
@@ -50,7 +55,8 @@ def plan(
             **times_ms(each.estimation_ms, each.deactivation_ms, each.identification_ms),
             "frames": round(each.frames, 3),
             "false_negative_rate": each.false_negative_rate,
-            "within_bound": each.false_negative_rate < 1 - alpha,
+            # The rules of a compact round keep the bound.
+            "within_bound": each.policy == COMPACT or each.false_negative_rate < 1 - alpha,
             **({} if missing is None else {"overlooked": missing * each.false_negative_rate}),
         }
         for each in plans

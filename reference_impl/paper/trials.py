@@ -15,6 +15,7 @@ from reference_impl.paper.rivals.filters import Filtered
 from reference_impl.paper.rivals.timing import Timing
 from reference_impl.policies.base import PhaseOne, Policy, Query
 from reference_impl.simulation.rounds import Figures, play
+from reference_impl.simulation.run import reference
 from reference_impl.simulation.scenes import Counts
 
 Rng = np.random.Generator
@@ -43,8 +44,8 @@ class Undeactivated:
         return self.branches
 
 
-def etmti_trial(policy: Policy, alpha: float, tags: Counts, rng: Rng) -> Figures:
-    return play(tags.draw(rng), policy, alpha, int(rng.integers(SEEDS)))[1]
+def etmti_trial(policy: str | Policy, alpha: float, tags: Counts, rng: Rng) -> Figures:
+    return play(tags.draw(rng), reference(policy), alpha, int(rng.integers(SEEDS))).figures
 
 
 def ermi_trial(alpha: float, timing: Timing, tags: Counts, rng: Rng) -> Figures:

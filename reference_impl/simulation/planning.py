@@ -1,4 +1,4 @@
-"""`plan`: what a round will take, from the closed forms and without any tags."""
+"""`plan`: what a round will take, from the closed forms and without any frames."""
 
 from dataclasses import dataclass
 from math import sqrt
@@ -12,7 +12,8 @@ from etmti_spec.rounds import check_alpha
 from etmti_spec.wire.messages import QueryD
 from reference_impl.policies import DEFAULT_POLICY, find_policy
 from reference_impl.policies.base import Outcome, Policy
-from reference_impl.simulation.limits import DEFAULT_ALPHA
+from reference_impl.simulation.compact_model import expect_compact
+from reference_impl.simulation.limits import COMPACT, DEFAULT_ALPHA, check_range, most_known
 from reference_impl.simulation.scenes import Counts
 
 # Phase I turns on what the reader hears, so the forms are averaged over that many receptions.
@@ -41,10 +42,17 @@ def plan(
     unknown: int = 0,
     alpha: float = DEFAULT_ALPHA,
     policy: str | Policy = DEFAULT_POLICY,
+    missing: int = 0,
 ) -> Plan:
-    """Predict a round. A policy of your own is taken to keep the B of its first branch."""
+    """Predict a round. A policy of your own is taken to keep the B of its first branch.
+
+    `missing` matters only to the policy "compact", which drops those tags from its later frames.
+    """
     check_alpha(alpha)
-    Counts(known, 0, unknown)
+    check_range("known", known, 1, most_known(policy))
+    tags = Counts(known, missing, unknown)
+    if policy == COMPACT:
+        return Plan(COMPACT, *expect_compact(tags, alpha))
     chosen, rng = find_policy(policy), np.random.default_rng(0)
     tree = (known, chosen.root_size(known), chosen.branching(1, max(1, known // 4)))
     draws = np.array([_phase_one(chosen, known, unknown, alpha, rng) for _ in range(_DRAWS)])

@@ -1,6 +1,5 @@
-"""One round: the reader's frames go to the population, and its receptions come back."""
+"""One run: the reader's frames go to the population, and its receptions come back."""
 
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -9,15 +8,15 @@ from bitstring import Bits
 from etmti_spec.airtime import air_time_ms
 from etmti_spec.rounds import Verdict
 from etmti_spec.wire.codec import decode
-from etmti_spec.wire.messages import Branch, Open, Probe, QueryD, Root
-from etmti_spec.wire.replies import Reception
-from reference_impl.policies.base import Policy
-from reference_impl.reader import Reader
+from etmti_spec.wire.messages import Branch, Call, Open, Probe, QueryD, Root, Sieve
+from reference_impl.confirming import ConfirmingReader, MakeReader
+from reference_impl.round_record import Round
+from reference_impl.simulation.loss import LossyChannel
 from reference_impl.simulation.population import Population
 from reference_impl.simulation.scenes import Scene
 
 # The place of each command's air time among estimation, deactivation and identification.
-_STAGES = {Open: 0, Probe: 0, QueryD: 1, Root: 2, Branch: 2}
+_STAGES = {Open: 0, Probe: 0, QueryD: 1, Sieve: 1, Root: 2, Branch: 2, Call: 2}
 
 
 class Figures(NamedTuple):
@@ -41,47 +40,38 @@ class Figures(NamedTuple):
         return self.phase_one_ms + self.identification_ms
 
 
-@dataclass(frozen=True, repr=False)
-class Round:
-    """Everything that was said in one round. `verdicts` has a letter for each known ID."""
+class Played(NamedTuple):
+    """A round and those that confirm it. `whole` has all their frames and the final verdicts."""
 
-    known: tuple[bytes, ...]
-    seed: int
-    exchanges: tuple[tuple[Bits, Reception], ...]
-    verdicts: str
-
-    @property
-    def missing(self) -> list[bytes]:
-        """The IDs reported missing, in the list's order."""
-        return self._given(Verdict.MISSING)
-
-    @property
-    def unresolved(self) -> list[bytes]:
-        """The IDs that got neither verdict, in the list's order."""
-        return self._given(Verdict.UNRESOLVED)
-
-    def _given(self, wanted: Verdict) -> list[bytes]:
-        pairs = zip(self.known, self.verdicts, strict=True)
-        return [tag_id for tag_id, verdict in pairs if verdict == wanted]
+    whole: Round
+    rounds: tuple[Round, ...]
+    figures: Figures
+    false_alarms: int  # present, but not reported so
 
 
-def play(scene: Scene, policy: Policy, alpha: float, seed: int) -> tuple[Round, Figures]:
-    """Run a round to its end."""
-    reader, tags = Reader(scene.known, policy), Population(scene.in_range)
-    exchanges = []
+def play(
+    scene: Scene,
+    make_reader: MakeReader,
+    alpha: float,
+    seed: int,
+    confirm: int = 0,
+    channel: LossyChannel | None = None,
+) -> Played:
+    """Run to the verdicts. The tags keep their states from one round to the next."""
+    reader = ConfirmingReader(scene.known, make_reader, confirm)
+    tags = Population(scene.in_range, channel)
     stage_ms = [0.0, 0.0, 0.0]
     step: Bits | str = reader.start(alpha, seed)
     while not isinstance(step, str):
-        command = decode(step)
-        reception = tags.obey(command)
+        command = decode(step, compact=True)
         stage_ms[_STAGES[type(command)]] += air_time_ms(len(step), command.window)
-        exchanges.append((step, reception))
-        step = reader.hear(reception)
+        step = reader.hear(tags.obey(command))
 
+    exchanges = sum((each.exchanges for each in reader.rounds), ())
     verdicts = np.frombuffer(step.encode(), np.uint8)
     reported = verdicts == ord(Verdict.MISSING)
     estimation_ms, deactivation_ms, identification_ms = stage_ms
-    return Round(reader.known, seed, tuple(exchanges), step), Figures(
+    figures = Figures(
         estimation_ms,
         deactivation_ms,
         identification_ms,
@@ -91,3 +81,6 @@ def play(scene: Scene, policy: Policy, alpha: float, seed: int) -> tuple[Round, 
         unresolved=step.count(Verdict.UNRESOLVED),
         overlooked=int(np.count_nonzero(scene.absent & ~reported)),
     )
+    false_alarms = int(np.count_nonzero(~scene.absent & (verdicts != ord(Verdict.PRESENT))))
+    whole = Round(reader.known, seed, exchanges, step)
+    return Played(whole, tuple(reader.rounds), figures, false_alarms)

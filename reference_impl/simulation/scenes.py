@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from etmti_spec.ids import check_id
-from etmti_spec.limits import ID_BYTES, MAX_KNOWN
+from etmti_spec.limits import ID_BYTES, MAX_LONG_LIST
 from reference_impl.id_batch import IdBatch
 from reference_impl.known_ids import KnownIds
 from reference_impl.simulation.limits import MAX_UNKNOWN, check_range
@@ -31,7 +31,7 @@ class Counts:
     unknown: int
 
     def __post_init__(self) -> None:
-        check_range("known", self.known, 1, MAX_KNOWN)
+        check_range("known", self.known, 1, MAX_LONG_LIST)
         check_range("missing", self.missing, 0, self.known)
         check_range("unknown", self.unknown, 0, MAX_UNKNOWN)
 
@@ -39,17 +39,17 @@ class Counts:
         # Two of a million 96-bit IDs are the same once in 10^17 draws.
         data = rng.bytes((self.known + self.unknown) * ID_BYTES)
         known = np.frombuffer(data, f"V{ID_BYTES}", self.known).tolist()
-        rows = np.frombuffer(data, np.uint8).reshape(-1, ID_BYTES)
+        ids = IdBatch.of_rows(np.frombuffer(data, np.uint8).reshape(-1, ID_BYTES))
         absent = np.arange(self.known) < self.missing
-        listed = KnownIds(tuple(known), IdBatch.of_rows(rows[: self.known]))
-        return Scene(listed, absent, IdBatch.of_rows(rows[self.missing :]))
+        listed = KnownIds(tuple(known), ids.part(0, self.known))
+        return Scene(listed, absent, ids.part(self.missing, len(ids)))
 
 
 class Lists:
     """The same IDs for every round. Those in the field that are not known are the unknown tags."""
 
-    def __init__(self, known: Iterable[bytes], field: Iterable[bytes]) -> None:
-        listed, in_range = KnownIds.of(known), dict.fromkeys(field)
+    def __init__(self, known: Iterable[bytes], field: Iterable[bytes], most: int) -> None:
+        listed, in_range = KnownIds.of(known, most), dict.fromkeys(field)
         for tag_id in in_range:
             check_id(tag_id)
         absent = np.array([tag_id not in in_range for tag_id in listed])

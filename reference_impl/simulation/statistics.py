@@ -20,14 +20,14 @@ def standard_error(values: Sequence[float]) -> float:
     return sqrt(fsum((value - mean) ** 2 for value in values) / max(1, size - 1) / size)
 
 
-def rate_interval(rounds: Sequence[Figures], missing: int) -> tuple[float, float]:
-    """A 95% interval for the false-negative rate, with `missing` tags in each round.
+def rate_interval(counts: Sequence[float], among: int) -> tuple[float, float]:
+    """A 95% interval for a rate, from how many `among` so many tags were counted in each run.
 
-    The tags of a round share one estimate, so they are not independent samples. This is Wilson's
-    interval for as many independent tags as would give the spread seen between the rounds.
+    The tags of a run share one estimate and the same frames, so they are not independent samples.
+    This is Wilson's interval for as many independent tags as would give the spread between runs.
     """
-    shares = [figures.overlooked / missing for figures in rounds]
-    rate, tags = fmean(shares), float(missing * len(shares))
+    shares = [counted / among for counted in counts]
+    rate, tags = fmean(shares), float(among * len(shares))
     if error := standard_error(shares):
         tags = min(tags, rate * (1 - rate) * (_Z / _student(len(shares) - 1) / error) ** 2)
     centre = rate * tags + _Z**2 / 2

@@ -1,5 +1,7 @@
 import random
 
+import numpy as np
+import pytest
 from bitstring import Bits
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -12,6 +14,7 @@ from reference_impl.id_batch import IdBatch
 from reference_impl.simulation.population import Population
 
 ids = st.integers(1, 9).flatmap(lambda words: st.binary(min_size=2 * words, max_size=2 * words))
+losses = st.sampled_from([0, 0.25])
 
 
 def random_frame(rng, level):
@@ -31,22 +34,43 @@ def random_frame(rng, level):
     return (frame[:-1] if rng.random() < 0.05 else frame), getattr(command, "level", level)
 
 
-def assert_alike(in_range, frames):
-    tags = [Tag(tag_id, compact=True) for tag_id in in_range]
-    population = Population(IdBatch.of(in_range))
+class Fates:
+    """A channel that settles who loses each frame and reply beforehand, so all can know it."""
+
+    def __init__(self, tags, loss):
+        self.tags, self.loss, self.rng = tags, loss, np.random.default_rng(tags)
+
+    def send(self, frame):
+        self.bits = len(frame)
+        self.hears, self.is_heard = self.rng.random((2, self.tags)) >= self.loss
+
+    def hearing(self, places, frame_bits):
+        assert frame_bits == self.bits
+        return self.hears[places]
+
+    def audible(self, places):
+        return self.is_heard[places]
+
+
+def assert_alike(in_range, frames, loss):
+    tags, fates = [Tag(tag_id, compact=True) for tag_id in in_range], Fates(len(in_range), loss)
+    population = Population(IdBatch.of(in_range), fates if loss else None)
     for frame in frames:
-        assert population.hear(frame) == superpose([tag.hear(frame) for tag in tags])
+        fates.send(frame)
+        replies = {at: tags[at].hear(frame) for at in np.flatnonzero(fates.hears)}
+        heard = [reply for at, reply in replies.items() if fates.is_heard[at]]
+        assert population.hear(frame) == superpose(heard)
         assert population.awake == sum(tag.state in (State.READY, State.SPLITTING) for tag in tags)
 
 
 @settings(derandomize=True, deadline=None, max_examples=100)
-@given(st.lists(ids, max_size=12), st.integers(0, 2**32))
-def test_any_frames_are_answered_as_by_single_tags(in_range, seed):
+@given(st.lists(ids, max_size=12), st.integers(0, 2**32), losses)
+def test_any_frames_are_answered_as_by_single_tags(in_range, seed, loss):
     rng, level, frames = random.Random(seed), 0, []
     for _ in range(25):
         frame, level = random_frame(rng, level)
         frames.append(frame)
-    assert_alike(in_range, frames)
+    assert_alike(in_range, frames, loss)
 
 
 def random_compact_frame(rng, in_range):
@@ -64,18 +88,19 @@ def random_compact_frame(rng, in_range):
 
 
 @settings(derandomize=True, deadline=None, max_examples=40)
-@given(st.lists(ids, max_size=8), st.integers(0, 2**32))
-def test_sieves_and_calls_among_other_frames_are_answered_as_by_single_tags(in_range, seed):
+@given(st.lists(ids, max_size=8), st.integers(0, 2**32), losses)
+def test_sieves_and_calls_among_other_frames_are_answered_as_by_single_tags(in_range, seed, loss):
     rng = random.Random(seed)
     frames = [
         random_compact_frame(rng, in_range) if rng.random() < 0.7 else random_frame(rng, 0)[0]
         for _ in range(15)
     ]
-    assert_alike(in_range, frames)
+    assert_alike(in_range, frames, loss)
 
 
-def test_a_whole_round_is_answered_as_by_single_tags():
+@pytest.mark.parametrize(("policy", "loss"), [("assured", 0), ("assured", 0.1), ("compact", 0.1)])
+def test_whole_rounds_are_answered_as_by_single_tags(policy, loss):
     rng = random.Random(1)
     everyone = [rng.randbytes(12) for _ in range(400)]
-    only = simulate(everyone[:150], field=everyone[50:], alpha=0.5).round
-    assert_alike(everyone[50:], [frame for frame, _ in only.exchanges])
+    only = simulate(everyone[:150], field=everyone[50:], alpha=0.5, policy=policy, confirm=1).round
+    assert_alike(everyone[50:], [frame for frame, _ in only.exchanges], loss)

@@ -11,7 +11,6 @@ import pytest
 from etmti_spec import format_bits
 from reference_impl import simulate
 from reference_impl.simulation import parallel
-from reference_impl.simulation.rounds import Figures
 from reference_impl.simulation.statistics import rate_interval
 from tests.support import ETMTI, etmti
 
@@ -68,7 +67,7 @@ def test_the_interval_covers_the_rate_when_rounds_differ(runs):
     covered = 0
     for _ in range(400):
         overlooked = rng.binomial(1_000, rng.uniform(0.02, 0.08, runs))
-        low, high = rate_interval([Figures(overlooked=n) for n in overlooked.tolist()], 1_000)
+        low, high = rate_interval(overlooked.tolist(), 1_000)
         covered += low <= 0.05 <= high
     assert 0.9 <= covered / 400 <= 0.99
 
