@@ -1,13 +1,16 @@
-"""Both policies' false-negative rates and air times, against the bars that `assured` must meet.
+"""The policies' false-negative rates and air times, against the bars that they must meet.
 
-Run `python -m benchmarks.reliability`. It prints Markdown tables, writes every point as CSV if
-given a file name, and exits with 1 if a bar is missed.
+Run `python -m benchmarks.reliability` for `paper` and `assured`, or add `--compact` for compact
+rounds. It prints Markdown tables, writes every point as CSV if given a file name, and exits with 1
+if a bar is missed.
 """
 
+import argparse
 import csv
 import sys
+from collections.abc import Callable
 from itertools import product
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 from etmti_cli.options import percent
 from etmti_cli.output import progress
@@ -99,15 +102,80 @@ def _measure(known: int, unknown: int, alpha: float, runs: int) -> Result:
     )
 
 
-def main() -> int:
-    with progress(len(POINTS)) as show:
-        measured = run_tasks(measure_point, len(POINTS), None, lambda done: show(done, "points"))
-    results = dict(zip(POINTS, measured, strict=True))
-    if len(sys.argv) > 1:
-        with open(sys.argv[1], "w", encoding="utf-8", newline="") as file:
-            rows = [[f"{cell:.6g}" for cell in result] for result in measured]
-            csv.writer(file, lineterminator="\n").writerows([Result._fields, *rows])
+class CompactResult(NamedTuple):
+    known: int
+    unknown: int
+    alpha: float
+    runs: int
+    missing: int
+    rate: float
+    ms: float
+    high: float  # the top of the rate's 95% interval
+    false_alarm_rate: float
 
+    @property
+    def spent(self) -> float:
+        return self.rate / (1 - self.alpha)
+
+
+def measure_compact_point(number: int) -> CompactResult:
+    known, unknown, alpha = POINTS[number]
+    # Missing tags drop out of a compact round, so with all missing it would have an easy time.
+    missing = -(-3 * known // 10)
+
+    def measure(runs: int) -> CompactResult:
+        result = simulate(
+            known, missing=missing, unknown=unknown, alpha=alpha, policy="compact", runs=runs
+        )
+        assert result.interval
+        figures = result.false_negative_rate, result.air_time_ms, result.interval[1]
+        return CompactResult(
+            known, unknown, alpha, runs, missing, *figures, result.false_alarm_rate
+        )
+
+    # A round costs ten times the CPU of one of version 1, so there are fewer.
+    wanted = max(50 / (1 - alpha) / missing if unknown else 0, 3 if known > 3_000 else 15)
+    result = measure(round(min(wanted, 200 if unknown > 10_000 else 500)))
+    return measure(10 * result.runs) if result.spent >= 1 else result
+
+
+Measured = TypeVar("Measured", Result, CompactResult)
+
+
+def _measure_all(measure: Callable[[int], Measured], path: str | None) -> list[Measured]:
+    with progress(len(POINTS)) as show:
+        measured = run_tasks(measure, len(POINTS), None, lambda done: show(done, "points"))
+    if path:
+        with open(path, "w", encoding="utf-8", newline="") as file:
+            rows: list[list[str]] = [[f"{cell:.6g}" for cell in result] for result in measured]
+            csv.writer(file, lineterminator="\n").writerows([measured[0]._fields, *rows])
+    return measured
+
+
+def report_compact(path: str | None) -> int:
+    measured = _measure_all(measure_compact_point, path)
+    results = dict(zip(POINTS, measured, strict=True))
+    print("| K | U | α | `compact` rate | `compact` ms |\n" + "| ---: " * 5 + "|")
+    for each in map(results.__getitem__, EXAMPLES):
+        setting = f"| {each.known:,} | {each.unknown:,} | {each.alpha}"
+        print(f"{setting} | {percent(each.rate)} | {each.ms:,.0f} |")
+    crowded = [each for each in measured if each.unknown]
+    unsure = [each for each in crowded if each.high >= 1 - each.alpha]
+    worst = max(measured, key=lambda each: each.spent)
+    seen = sum(each.rate * each.missing * each.runs for each in unsure)
+    allowed = sum((1 - each.alpha) * each.missing * each.runs for each in unsure)
+    alarmed = sum(each.false_alarm_rate > 0 for each in measured)
+    print(f"\nOf {len(POINTS)} points, {len(crowded)} have unknown tags.")
+    print(f"It uses at most {worst.spent:.2f} of the bound, at K, U, α = {worst[:3]}.")
+    print(f"At {len(unsure)} of them, its 95% interval reaches the bound.")
+    print(f"Those together overlook {seen:,.0f} tags, where the bound allows {allowed:,.0f}.")
+    print(f"At {alarmed} points, a present tag was not reported present.")
+    return 0 if worst.spent < 1 and not alarmed else 1
+
+
+def report_version_1(path: str | None) -> int:
+    measured = _measure_all(measure_point, path)
+    results = dict(zip(POINTS, measured, strict=True))
     print("| K | U | α | `paper` rate | `paper` ms | `assured` rate | `assured` ms |")
     print("| ---: " * 7 + "|")
     for each in map(results.__getitem__, EXAMPLES):
@@ -128,4 +196,8 @@ def main() -> int:
 
 
 if __name__ == "__main__":
-    sys.exit(main())
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("csv", nargs="?")
+    parser.add_argument("--compact", action="store_true")
+    arguments = parser.parse_args()
+    sys.exit((report_compact if arguments.compact else report_version_1)(arguments.csv))

@@ -37,6 +37,9 @@ def reproduce(
     turnaround_ms: Annotated[
         float, typer.Option(metavar="MS", help="What a rival's reply slot costs beyond its bits.")
     ] = DEFAULT_TURNAROUND_MS,
+    compact: Annotated[
+        bool, typer.Option("--compact", help="Add compact rounds to S31, S32 and S33.")
+    ] = False,
     seed: Seed = 1,
     jobs: Jobs = None,
 ) -> None:
@@ -49,7 +52,7 @@ def reproduce(
     try:
         check_range("runs", runs, 1, MAX_RUNS)
         check_effort(runs, seed, jobs)
-        named = {each.name.lower(): each for each in experiments(Timing(turnaround_ms))}
+        named = {each.name.lower(): each for each in experiments(Timing(turnaround_ms), compact)}
     except ValueError as error:
         refuse(error)
     wanted = [name.lower() for name in only or named]

@@ -19,6 +19,7 @@ from reference_impl.paper.trials import (
     filter_trial,
 )
 from reference_impl.policies import POLICIES
+from reference_impl.simulation.limits import COMPACT
 from reference_impl.simulation.scenes import Counts
 
 K = 3_000
@@ -52,8 +53,9 @@ class Experiment:
     effort: int = 1  # a multiple of the runs asked for
 
 
-def experiments(timing: Timing) -> list[Experiment]:
-    return [_table_1(), _table_2(), _sweep(), *_scenarios(timing), _turnaround()]
+def experiments(timing: Timing, compact: bool = False) -> list[Experiment]:
+    """If `compact`, the scenarios of whole rounds have compact ones too."""
+    return [_table_1(), _table_2(), _sweep(), *_scenarios(timing, compact), _turnaround()]
 
 
 def _alone(policy: Undeactivated) -> Trial:
@@ -125,7 +127,7 @@ def _two_phased(alpha: float, timing: Timing) -> Lineup:
     return [*lineup, ("ERMI-style", alpha, partial(ermi_trial, alpha, timing))]
 
 
-def _scenarios(timing: Timing) -> list[Experiment]:
+def _scenarios(timing: Timing, compact: bool) -> list[Experiment]:
     def filters(alpha: float) -> Lineup:
         return [
             *_two_phased(alpha, timing),
@@ -136,6 +138,9 @@ def _scenarios(timing: Timing) -> list[Experiment]:
     crmti: Lineup = [("CRMTI-style", None, partial(crmti_trial, timing, LOAD))]
     second = [(name, None, trial) for name, _, trial in _two_phased(0.95, timing)] + crmti
     whole = _two_phased(0.95, timing) + _two_phased(0.99, timing) + crmti
+    # Last, since a point's place seeds it and the others must not change.
+    for alpha in (0.95, 0.99) if compact else ():
+        whole.append((f"ETMTI {COMPACT}", alpha, partial(etmti_trial, COMPACT, alpha)))
     return [
         _scenario("S11", _PHASE_ONE, filters(0.95), missing_ratio=0, unknown_ratio=0.1),
         _scenario("S12", _PHASE_ONE, filters(0.99), missing_ratio=0, unknown_ratio=0.1),

@@ -1,4 +1,4 @@
-"""Draws an experiment's rows. This is the only module that needs matplotlib."""
+"""Draws an experiment's rows. Only this module of the package needs matplotlib."""
 
 import io
 from itertools import groupby
@@ -20,8 +20,8 @@ _AXES = {
     "turnaround_ms": "Turnaround of a reply slot, ms",
 }
 # The colours are Okabe and Ito's, which survive colour blindness; the markers survive print.
-_COLOURS = ("#0072b2", "#009e73", "#d55e00", "#cc79a7", "#e69f00")
-_MARKERS = "os^Dv"
+COLOURS = ("#0072b2", "#009e73", "#d55e00", "#cc79a7", "#e69f00")
+MARKERS = "os^Dv"
 # Columns that are not measured: their suffix, label and line.
 _BESIDE = (
     ("_paper", "the paper", "--"),
@@ -40,7 +40,10 @@ def draw(experiment: Experiment, rows: list[Row]) -> str:
     handles, labels = panels[0].get_legend_handles_labels()
     legend = dict(zip(labels, handles, strict=True))
     figure.legend(legend.values(), legend, loc="outside right center", frameon=False)
+    return to_svg(figure)
 
+
+def to_svg(figure: Figure) -> str:
     text = io.StringIO()
     # Real text keeps the file small; a fixed salt and no date keep it the same from run to run.
     with matplotlib.rc_context({"svg.fonttype": "none", "svg.hashsalt": "etmti"}):
@@ -58,8 +61,8 @@ def _draw_panel(panel: Axes, axis: str, metric: str, rows: list[Row]) -> None:
             xs,
             [row[metric] for row in line],
             [2 * (row[f"{metric}_se"] or 0) for row in line],
-            color=_COLOURS[style],
-            marker=_MARKERS[style],
+            color=COLOURS[style],
+            marker=MARKERS[style],
             markersize=4,
             linewidth=1.2,
             linestyle="--" if alpha and alpha != alphas[0] else "-",
@@ -68,7 +71,7 @@ def _draw_panel(panel: Axes, axis: str, metric: str, rows: list[Row]) -> None:
         for suffix, label, dashes in _BESIDE:
             if metric + suffix in line[0]:
                 ys = [row[metric + suffix] for row in line]
-                colour = _COLOURS[style] if len(names) > 1 else "black"
+                colour = COLOURS[style] if len(names) > 1 else "black"
                 panel.plot(xs, ys, dashes, color=colour, linewidth=1, label=label)
 
     panel.set(xlabel=_AXES[axis], ylabel=METRICS[metric].label)

@@ -88,6 +88,18 @@ def test_every_experiment_runs_and_does_not_depend_on_the_others():
 
 
 @pytest.mark.slow
+def test_compact_rounds_are_added_and_change_no_other_row():
+    plain, both = (
+        Batch(
+            [each for each in experiments(Timing(), compact) if each.name == "S31"], 1, 1
+        ).measure(1, lambda done: None)["S31"]
+        for compact in (False, True)
+    )
+    assert both[: len(plain)] == plain
+    assert [row["series"] for row in both[len(plain) :]] == ["ETMTI compact"] * 10
+
+
+@pytest.mark.slow
 def test_the_command_writes_figures_and_plots(tmp_path):
     done = etmti("reproduce", "--runs", 2, "--only", "s31", "--only", "table2", cwd=tmp_path)
     assert done.returncode == 0
