@@ -1,4 +1,6 @@
 import ast
+import subprocess
+import sys
 from importlib import import_module
 
 import pytest
@@ -36,3 +38,10 @@ def test_the_public_api_is_what_was_released(package):
     names = {f"{package}.{name}" for name in module.__all__ if hasattr(module, name)}
     assert names == {name for name in released if name.startswith(f"{package}.")}
     assert len(names) == len(module.__all__)
+
+
+def test_a_tags_cases_need_no_numpy():
+    source = "from conformance.choosing import *; import sys; all_cases('tag'); print(*sys.modules)"
+    loaded = subprocess.check_output([sys.executable, "-c", source], text=True).split()
+    assert "conformance.suite" in loaded
+    assert "numpy" not in loaded

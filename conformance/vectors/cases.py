@@ -4,7 +4,6 @@ from functools import partial
 
 from conformance.engine.case import Case, Trial
 from conformance.engine.violation import Violation
-from conformance.readers.rounds import Scenario, load, play_round
 from conformance.tags.replay import Dialogue, dialogue_case
 from conformance.vectors import Vector
 from conformance.vectors import load as load_vectors
@@ -34,6 +33,9 @@ def golden_tag_cases() -> list[Case]:
 
 
 def _replay(vector: Vector, trial: Trial) -> None:
+    # Imported here, since a check of a tag has no use for NumPy.
+    from conformance.readers.rounds import Scenario, load, play_round
+
     """The judge goes first, because it can name the rule; the frozen lines have the last word."""
     session, steps = trial.session, vector["dialogue"]
     known = [bytes.fromhex(tag_id) for tag_id in vector["known"]]

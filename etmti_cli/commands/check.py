@@ -182,7 +182,7 @@ def check(
         with progress(len(selected), shown=not verbose) as advance:
 
             def before_case(done: int, case_id: str) -> None:
-                if done < 2 and not options.patterns:
+                if done < 2 and not (options.patterns or replay):
                     forecast.tell()
                 (_announce if verbose else advance)(done, case_id)
 
