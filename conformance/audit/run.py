@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from conformance.api import check
 from conformance.audit.adapter_faults import FAULTY_ADAPTERS
+from conformance.audit.compact_readers import FAULTY_COMPACT_READERS, LEGAL_COMPACT_READERS
 from conformance.audit.legal import LEGAL
 from conformance.audit.paper_faults import FAULTY_PAPER_READERS
 from conformance.audit.reader_faults import FAULTY_READERS
@@ -24,8 +25,10 @@ SPECIMENS = {
         *COMPACT_TAGS,
         *FAULTY_READERS,
         *FAULTY_PAPER_READERS,
+        *FAULTY_COMPACT_READERS,
         *FAULTY_ADAPTERS,
         *LEGAL,
+        *LEGAL_COMPACT_READERS,
     )
 }
 

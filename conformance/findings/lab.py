@@ -54,6 +54,10 @@ class Lab:
         finally:
             self._deadline, self._last_try = deadline, last_try
 
+    def study(self, counts: Callable[[Violation], bool]) -> None:
+        """Go on with another failure that the same fault causes."""
+        self._counts = counts
+
     def affords(self, witness: Witness) -> bool:
         """Whether an experiment that could be done without would leave room for others."""
         seconds = self.session.seconds_for(witness.size)

@@ -14,6 +14,7 @@ from etmti_spec.limits import MAX_KNOWN
 
 # What a reader gets wrong when its account of the tags is wrong. The input decides which shows.
 ACCOUNT_RULES = ("COMPACT-MISSING", "COMPACT-PRESENT", "COMPACT-UNRESOLVED", "COMPACT-LIVE")
+EFFORT_RULES = ("COMPACT-FOUR-CALLS", "COMPACT-RESOLVE")
 
 
 def in_version_1(lab: Lab, script: ReaderScript) -> Failing[ReaderScript] | None:
@@ -40,13 +41,13 @@ def explain_compact(lab: Lab, found: Failing[ReaderScript]) -> Explanation:
         pass
     elif rule == "ADAPTER-ANSWER" and not isinstance(violation, Breakage):
         return ("COMPACT-START",), ()
-    elif rule in ACCOUNT_RULES:
+    elif rule in ACCOUNT_RULES + EFFORT_RULES:
         blamed, observations = explain_places(lab, script, violation)
         if blamed or observations:
             return blamed, observations
         # A window that is marked throughout changes nothing either: its doubt is 1.
         full = replace(script, acts=(*script.acts[:-1], act.swapped(GARBLED, SATURATED)))
-        if full != script and lab.passes(full):
+        if rule in ACCOUNT_RULES and full != script and lab.passes(full):
             said = "the same passes when each garbled call has every position marked instead"
             return ("COMPACT-GARBLED",), (said,)
     return (), ()

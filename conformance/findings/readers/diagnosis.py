@@ -1,21 +1,35 @@
 """From a reader's simplest failure to the rule that it breaks, and when."""
 
+from functools import partial
+
 from conformance.engine.case import rules
 from conformance.engine.violation import Breakage, Violation
 from conformance.findings.conditions import Conditions, learn
 from conformance.findings.detective import Detective, Diagnosis
 from conformance.findings.lab import Lab
 from conformance.findings.plain_ids import ID_BITS, OF_THE_ID
+from conformance.findings.readers.compact_rounds import CompactRound
+from conformance.findings.readers.compact_rules import (
+    ACCOUNT_RULES,
+    EFFORT_RULES,
+    explain_compact,
+    in_version_1,
+)
 from conformance.findings.readers.hashing import VECTOR_RULES, explain_vector
 from conformance.findings.readers.rounds import ALPHA
 from conformance.findings.readers.script import IDS, KNOWN, Known, ReaderScript
+from conformance.findings.shrinking import shrink
 from conformance.findings.varying import vary
 from conformance.findings.witness import Failing
-from etmti_spec.limits import ID_BYTES
+from etmti_spec.limits import ID_BYTES, MAX_KNOWN
 
 _VERDICT_RULES = ("READER-PRESENT", "READER-MISSING", "READER-GARBLED", "READER-COLLIDING")
 # Which rule of a family a fault breaks first is up to the input.
-_FAMILIES = {rule: family for family in (VECTOR_RULES, _VERDICT_RULES) for rule in family}
+_FAMILIES = {
+    rule: family
+    for family in (VECTOR_RULES, _VERDICT_RULES, ACCOUNT_RULES + EFFORT_RULES)
+    for rule in family
+}
 # The rule that a reader breaks if it turns a request down for the sake of this feature.
 _REFUSALS = {
     ID_BITS: "ID-LONG",
@@ -30,15 +44,24 @@ def _alike(one: Violation, other: Violation) -> bool:
 
 
 def _diagnose(lab: Lab, found: Failing[ReaderScript]) -> Diagnosis:
+    with lab.share(0.5):
+        if plainer := in_version_1(lab, found.witness):
+            lab.study(partial(_alike, plainer.violation))
+            found = plainer
+            found = shrink(lab, found)
     violation = found.violation
+    compact = any(isinstance(act, CompactRound) for act in found.witness.acts)
+    compact |= len(found.witness.known) > MAX_KNOWN
     first, observations = list[str](), tuple[str, ...]()
     with lab.share(0.4):
         first += _of_the_adapter(lab, found.witness)
-        if violation.requirement in VECTOR_RULES and not first:
-            blamed, observations = explain_vector(lab, found)
+        if not first and (compact or violation.requirement in VECTOR_RULES):
+            blamed, observations = (explain_compact if compact else explain_vector)(lab, found)
             first += blamed
     conditions = learn(vary(lab, found))
     later = _by_conditions(conditions)
+    if compact:
+        later = [rule for rule in later if rule != "READER-CAPACITY"]
     if violation.requirement == "ADAPTER-ANSWER" and not isinstance(violation, Breakage):
         first += later
     elif violation.requirement.startswith("ADAPTER-") and isinstance(violation, Breakage):

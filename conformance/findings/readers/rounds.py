@@ -11,7 +11,7 @@ from conformance.engine.violation import Exchange, Violation
 from conformance.findings.witness import Dial, Feature, Row
 from conformance.readers.judge import Judge
 from conformance.readers.paper_rules import PaperRules
-from etmti_spec.limits import SEEDS
+from etmti_spec.limits import MAX_KNOWN, SEEDS
 from etmti_spec.rounds import format_alpha, parse_alpha, parse_seed
 from etmti_spec.wire.bits import parse_bits
 from etmti_spec.wire.messages import Branch, Root
@@ -82,6 +82,10 @@ class Round:
         made = cls(alpha, parse_seed(seed), tuple(early), tuple(levels), frozenset(symbols))
         made._note_heard(trace, [said.request[6:] for said in dialogue[1:]], len(early))
         return replace(made, frames=len(dialogue)) if goes_on else made
+
+    def capacity(self, capabilities: Sequence[str]) -> int:
+        """The longest list that it can be played on."""
+        return MAX_KNOWN
 
     def play(self, session: Session, known: Sequence[bytes], trace: Trace) -> None:
         alpha, symbols = parse_alpha(self.alpha), dict(self.symbols)

@@ -12,6 +12,7 @@ from typing import NamedTuple
 from conformance.engine.session import Session
 from conformance.engine.violation import Exchange, Violation
 from conformance.findings.plain_ids import ID_BITS, id_features, is_plain, plain_id
+from conformance.findings.readers.compact_rounds import CompactRound
 from conformance.findings.readers.rounds import Round, Trace
 from conformance.findings.witness import Dial, Feature, Features, Row, onto, rows_onto
 from conformance.readers.judge import first_difference
@@ -58,7 +59,7 @@ class ReaderScript:
     @classmethod
     def of(cls, dialogue: Sequence[Exchange], capabilities: Sequence[str]) -> ReaderScript:
         keywords = [said.request.partition(" ")[0] for said in dialogue]
-        starts = [at for at, keyword in enumerate(keywords) if keyword != "heard"]
+        starts = [at for at, keyword in enumerate(keywords) if keyword not in ("heard", "next")]
         acts, known, trace = list[Act](), list[bytes](), Trace()
         for start, stop in pairwise([*starts, len(dialogue)]):
             keyword, *words = dialogue[start].request.split()
@@ -79,6 +80,9 @@ class ReaderScript:
                     acts.append(Known(ids, len(ids) or 1))
             elif keyword == "round" and known:
                 acts.append(Round.of(known, dialogue[start:stop], trace := Trace()))
+            elif keyword == "compact" and known:
+                last_one = stop == len(dialogue)
+                acts.append(CompactRound.read(known, dialogue[start:stop], trace := {}, last_one))
             else:
                 raise ValueError(f"{quote(keyword)} cannot come here")
         if not acts:
@@ -119,7 +123,7 @@ class ReaderScript:
                 known |= dict.fromkeys(new)
                 session.known(new, act.per_line)
             elif isinstance(act, Round):
-                if known and len(known) <= MAX_KNOWN:
+                if known and len(known) <= act.capacity(session.capabilities):
                     trace.clear()
                     whole = act if isinstance(following, str) else replace(act, frames=None)
                     whole.play(session, list(known), trace)
@@ -176,6 +180,8 @@ class ReaderScript:
         yield from (
             self.with_known(count) for count in (1, 2, 4, 8, 32) if 4 * count <= len(self.known)
         )
+        if len(self.known) > MAX_KNOWN + 1:
+            yield self.with_known(MAX_KNOWN + 1)
         for at in self._rounds():
             yield from (self._with(at, simple) for simple in self._round(at).simpler())
         yield self.in_one_line()
@@ -209,7 +215,8 @@ class ReaderScript:
     def dials(self) -> dict[str, Dial[ReaderScript]]:
         count = len(self.known)
         # Far longer lists would use up the budget, and seldom say more.
-        dials = {"known": Dial(count, 1, min(MAX_KNOWN, max(1_000, 2 * count)), self.with_known)}
+        longest = max(count, min(MAX_KNOWN, max(1_000, 2 * count)))
+        dials = {"known": Dial(count, 1, longest, self.with_known)}
         if earlier := self._earlier_known():
             most = min(MAX_KNOWN, max(300, 2 * earlier))
             dials["earlier"] = Dial(earlier, 1, most, lambda n: self.with_known(n, self._reset))

@@ -104,7 +104,7 @@ class Steering:
         marks = np.ones(command.window, np.bool_)
         if step < self.steps:
             spare = self._spare(judge, command)
-            marks[spare[self._marks(judge, len(spare), self.steps - step) :]] = False
+            marks[spare[self.marks(judge, len(spare), self.steps - step) :]] = False
             self._drop(self.gone if step or self.gone != "later" else "none", judge, marks)
         elif self.hold == "gone":
             self._drop("third", judge, marks)
@@ -122,7 +122,7 @@ class Steering:
             order += haunted != (self.spare == "ghosts")
         return spare[order.argsort()]
 
-    def _marks(self, judge: CompactJudge, spare: int, left: int) -> int:
+    def marks(self, judge: CompactJudge, spare: int, left: int) -> int:
         """The x for this call, which is the first of `left` steps."""
         products = judge.products[judge.called[judge.own]]
         products = np.sort(products[products > judge.limit * (1 + CLEAR)])

@@ -80,8 +80,10 @@ def play_round(
     try:
         judge.done(verdicts := "".join(pages), honest=honest)
     except Violation as violation:
-        if len(pages) > 1 and violation.expected == violation.actual:
-            violation.expected = None  # The wrong verdict came in an earlier line.
+        if len(pages) > 1:
+            _check_order_of_pages(pages, judge.verdicts())
+            if violation.expected == violation.actual:
+                violation.expected = None  # The wrong verdict came in an earlier line.
         raise
     return Played(commands, verdicts)
 
@@ -101,6 +103,18 @@ def _check_page(pages: Sequence[str], known: int) -> bool:
         f"the reader answered '{said}' with {len(page):,}",
         actual=f"{said} {page}",
     )
+
+
+def _check_order_of_pages(pages: Sequence[str], right: str) -> None:
+    """Tell right verdicts in the wrong line from wrong verdicts."""
+    for number, page in enumerate(pages):
+        if right.startswith(page, due := number * MAX_VERDICTS_PER_LINE):
+            continue
+        # A line of one letter could stand anywhere by chance.
+        if number and len(set(page)) > 1 and (at := right.find(page[:-2])) not in (-1, due):
+            message = f"line {number + 1} of the verdicts begins with ID {at:,}, not {due:,}"
+            raise Violation("COMPACT-MORE", message, actual=f"done {pages[-1]}") from None
+        return
 
 
 def play(session: Session, scenario: CompactScenario) -> Played:
