@@ -132,7 +132,7 @@ _FAULTS: dict[str, tuple[str, Callable[[], Parts] | Parts]] = {
         _alters(Call.code, lambda d: replace(d, vector=d.vector[: -1 if d.fields[3] else None])),
     ),
     "pilot-bits-reversed": (
-        "COMPACT-PILOT-VALUE COMPACT-POSITION",
+        "COMPACT-PILOT-VALUE COMPACT-POSITION COMPACT-MISSING",
         _alters(
             Call.code,
             lambda d: replace(d, vector=d.vector[:-2] + d.vector[:-3:-1]) if d.fields[3] > 1 else d,

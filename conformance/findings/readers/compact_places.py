@@ -6,24 +6,27 @@ the reader then reports missing have a 0 in that bit.
 
 from collections import defaultdict
 from collections.abc import Callable, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
+from conformance.engine.session import Session
 from conformance.engine.violation import Violation
 from conformance.findings.lab import Lab
-from conformance.findings.readers.compact_heard import GARBLED, SATURATED
 from conformance.findings.readers.compact_rounds import CompactRound
-from conformance.findings.readers.hashing import Explanation
+from conformance.findings.readers.rounds import Trace
 from conformance.findings.readers.script import ReaderScript
+from conformance.findings.witness import Explanation
 from etmti_spec.ids import indexed_hash, position_index, tag_address, tag_hash
-from etmti_spec.limits import MAX_KNOWN, SEEDS
+from etmti_spec.limits import MAX_KNOWN, SEEDS, max_compact_frames
 from etmti_spec.wire.bits import format_bits, parse_bits
-from etmti_spec.wire.codec import decode, encode
+from etmti_spec.wire.codec import decode
 from etmti_spec.wire.errors import CodecError
 from etmti_spec.wire.messages import Call
+from etmti_spec.wire.replies import Garbled, Reception, Silence, Symbols
 
 # With so many tags, no wrong explanation fits them all by luck.
 _ENOUGH = 8
 _LIST = 40
+_SEEN = "no rule"
 _NEAR_INDICES = 600
 # Other ways than the remainder to bring a hash below m.
 _REDUCTIONS: tuple[Callable[[int, int], int], ...] = (
@@ -38,9 +41,9 @@ _REDUCTIONS: tuple[Callable[[int, int], int], ...] = (
 Places = dict[bytes, int]
 
 
-def explain_places(lab: Lab, script: ReaderScript, violation: Violation) -> Explanation:
+def explain_places(lab: Lab, script: ReaderScript) -> Explanation:
     """The rules to name before the verdict's own, and what shows it."""
-    if len(script.known) > MAX_KNOWN or not (read := _read(lab, script, violation)):
+    if len(script.known) > MAX_KNOWN or not (read := _read(lab, script)):
         return (), ()
     call, believed = read
     strays = [x for x in script.known if (x in believed) != call.addresses(tag_address(x))]
@@ -59,51 +62,62 @@ def explain_places(lab: Lab, script: ReaderScript, violation: Violation) -> Expl
         f"in the first call the reader looks for {wrong[0].hex()} at position "
         f"{believed[wrong[0]]:,}; the frame puts it at {_position(call, wrong[0]):,}"
     )
-    if len(believed) < _LIST and (larger := lab.fails(script.with_known(_LIST))):
-        call, believed = _read(lab, *larger) or read
+    if len(believed) < _LIST:
+        call, believed = _read(lab, script.with_known(_LIST)) or read
     blamed, why = _cause(call, believed)
     return blamed, (said, *why)
 
 
-def _read(lab: Lab, script: ReaderScript, violation: Violation) -> tuple[Call, Places] | None:
-    """The last round's first call, and the positions of the tags that the reader awaits in it."""
-    act, call = script.acts[-1], _first_call(violation)
-    if call is None or not isinstance(act, CompactRound):
-        return None
-    sent, known = f"frame {format_bits(encode(call))}", script.known
-    right = [_position(call, x) if call.addresses(tag_address(x)) else -1 for x in known]
-    numbers, bits = [0] * len(known), call.positions.bit_length()
-    # The last reception has every position marked, and must leave every tag live.
-    for bit in range(bits + 1):
-        text = "".join(["0x"[(at | 1 << bits) >> bit & 1] for at in range(call.positions)])
-        calls = (replace(SATURATED, exactly=(call, text)), GARBLED)
-        acts = (*script.acts[:-1], replace(act, calls=calls))
-        alive = [bool((place | 1 << bits) >> bit & 1) for place in right]
-        if seen := lab.run(replace(script, acts=acts)):
-            keyword, _, verdicts = (seen.actual or "").partition(" ")
-            repeated = sent in (said.answer for said in seen.dialogue or ())
-            if not (repeated and keyword == "done" and len(verdicts) == len(known)):
-                return None
-            alive = [verdict != "m" for verdict in verdicts]
-        numbers = [number | live << bit for number, live in zip(numbers, alive, strict=True)]
-    places = [number - (1 << bits) for number in numbers]
-    if min(places) < 0:
-        return None
-    return call, {x: at for x, at in zip(known, places, strict=True) if at < call.positions}
+@dataclass(frozen=True)
+class _Reading(CompactRound):
+    """The first call is marked where the position has a 1 in `bit`, and later ones are garbled.
 
+    No rule is judged, as the reader's later frames go by its own positions. It always raises, to
+    hand on what it saw: the call as `expected`, and the verdicts as `actual`.
+    """
 
-def _first_call(violation: Violation) -> Call | None:
-    first = None
-    for said in violation.dialogue or ():
-        keyword, *bits = (said.answer or "").split() or [""]
-        first = None if said.request.startswith("compact") else first
-        if first is None and keyword == "frame":
+    bit: int | None = None  # None marks every position
+
+    def play(self, session: Session, known: Sequence[bytes], trace: Trace) -> None:
+        first, step = None, session.round(float(self.alpha), self.seed, compact=True)
+        for _ in range(max_compact_frames(len(known))):
+            if isinstance(step, str):
+                raise Violation(_SEEN, "", first, step)
             try:
-                command = decode(parse_bits(bits[0]), compact=True)
+                command = decode(step, compact=True)
             except CodecError:
-                return None
-            first = command if isinstance(command, Call) else None
-    return first
+                return
+            heard: Reception = Garbled() if isinstance(command, Call) else Silence()
+            if isinstance(command, Call) and first is None:
+                marks = (self.bit is None or at >> self.bit & 1 for at in range(command.window))
+                first, heard = format_bits(step), Symbols("".join(["0x"[on] for on in marks]))
+            step = session.heard(heard)
+
+
+def _read(lab: Lab, script: ReaderScript) -> tuple[Call, Places] | None:
+    """The last round's first call, and the positions of the tags that the reader awaits in it."""
+    act, known = script.acts[-1], script.known
+    assert isinstance(act, CompactRound)
+
+    def reading(bit: int | None) -> tuple[str | None, str]:
+        acts = (*script.acts[:-1], _Reading(act.alpha, act.seed, bit=bit))
+        seen = lab.run(replace(script, acts=acts))
+        return (
+            (seen.expected, seen.actual or "") if seen and seen.requirement == _SEEN else (None, "")
+        )
+
+    sent, verdicts = reading(None)
+    if not sent or "m" in verdicts:
+        return None
+    call, places = decode(parse_bits(sent), compact=True), [0] * len(known)
+    assert isinstance(call, Call)
+    for bit in range(call.positions.bit_length()):
+        again, verdicts = reading(bit)
+        if again != sent or len(verdicts) != len(known):
+            return None
+        places = [at | (said != "m") << bit for at, said in zip(places, verdicts, strict=True)]
+    # A tag that is never reported missing has all bits 1, which is beyond the window.
+    return call, {x: at for x, at in zip(known, places, strict=True) if at < call.positions}
 
 
 def _pilot(call: Call, tag_id: bytes) -> int:
@@ -130,7 +144,9 @@ def _cause(call: Call, believed: Places) -> Explanation:
     pairs = [(believed[tag_id], _position(call, tag_id)) for tag_id in believed]
     if sorted(place for place, _ in pairs) == sorted(right for _, right in pairs):
         return ("ADAPTER-KNOWN",), ("it has the right positions, but for other IDs of the list",)
-    if any(len({(place + sign * right) % window for place, right in pairs}) == 1 for sign in (1, -1)):
+    if any(
+        len({(place + sign * right) % window for place, right in pairs}) == 1 for sign in (1, -1)
+    ):
         return (), ("it reads every position from the wrong end of the reception, or shifted",)
     for reduced in _REDUCTIONS:
         if all(reduced(_hash(call, x), window) == believed[x] for x in believed):
@@ -157,11 +173,12 @@ def _cause(call: Call, believed: Places) -> Explanation:
 _INDICES: tuple[Callable[[int], int], ...] = (
     *(lambda p: p, lambda p: p + 1, lambda p: p + 2, lambda p: p % 32_768),
     *(lambda p: 1 + p % 256, lambda p: 1 + p % 32_767, lambda p: (1 + p) % 32_768),
+    lambda p: (1 + p) % 256,
 )
 
 
 def _indices(call: Call, believed: Places, wrong: Sequence[bytes]) -> dict[int, list[int]] | None:
-    """For each pilot value, the j that give all its misplaced tags their places, if each has one."""
+    """For each pilot value, the j that give its misplaced tags their places, if each has one."""
     by_pilot = defaultdict(list)
     for tag_id in wrong:
         by_pilot[_pilot(call, tag_id)].append(tag_id)

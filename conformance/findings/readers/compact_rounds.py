@@ -26,7 +26,7 @@ from conformance.findings.witness import Dial, Feature, Row
 from conformance.readers.compact.field import CROWDS, CompactField
 from conformance.readers.compact.judge import CompactJudge
 from conformance.readers.compact.rounds import CompactScenario, play_round
-from etmti_spec.limits import MAX_KNOWN, MAX_LONG_LIST, SEEDS
+from etmti_spec.limits import ADDRESSES, MAX_KNOWN, MAX_LONG_LIST, SEEDS
 from etmti_spec.rounds import parse_alpha, parse_seed
 from etmti_spec.wire.bits import parse_bits
 from etmti_spec.wire.messages import AnyCommand, Call, Sieve
@@ -42,6 +42,8 @@ _EVENTS = {
         "x": "when {} position of a call holds x",
         "shared": "when {} position is shared by live tags",
         "gone": "when {} call finds a tag missing",
+        "first": "when {} known tag has the address 0",
+        "last": "when {} known tag has the address 65,535",
         "sieve": "when the reader sends {} sieve",
         "query": "when {} window of an open or a probe is not silent",
     }.items()
@@ -49,17 +51,18 @@ _EVENTS = {
 _COUNTS = {
     name: Feature("", phrase, floor=True)
     for name, phrase in {
+        "digits": "when a product agrees with 1 − α to {} digits",
         "marks": "when a call has x = {}",
         "doubts": "when the calls that are not garbled number {}",
         "frames": "when the round has {} frames",
         "window": "when a window has {} positions",
         "pilot": "when a pilot has the value {}",
-        "digits": "when a product agrees with 1 − α to {} digits",
     }.items()
 }
 # Each brings the product next to 1 − α, and leaves it there.
 _STEERED = [
-    (*steps, GARBLED) for steps in ((ABOVE,), (BELOW,), (ABOVE, ABOVE), (ABOVE, BELOW))
+    (*steps, GARBLED)
+    for steps in ((ABOVE,), (BELOW,), (ABOVE, ABOVE), (ABOVE, BELOW), (ABOVE, GARBLED, BELOW))
 ]
 
 
@@ -69,7 +72,9 @@ class _Witnessing(CompactJudge):
     def __init__(self, known: Sequence[bytes], alpha: float, trace: Trace) -> None:
         super().__init__(known, alpha)
         self._trace = trace
-        trace |= dict.fromkeys(_EVENTS.values(), "no") | dict.fromkeys(_COUNTS.values(), 0)
+        trace |= dict.fromkeys(_COUNTS.values(), 0)
+        self._note("first", self.tags.addresses.min() == 0)
+        self._note("last", self.tags.addresses.max() == ADDRESSES - 1)
 
     def frame(self, bits: Bits) -> AnyCommand:
         self._reach("frames", self.frames + 1)
@@ -200,9 +205,12 @@ class CompactRound(Round):
         yield replace(self, queries=())
         yield replace(self, missing=frozenset())
         if not self.honest:
-            plain = [(), (SILENCE,), (GARBLED,), (SATURATED,), *_STEERED]
+            plain = [(), (SILENCE,), (GARBLED,), *_STEERED]
             for calls in plain[: plain.index(self.calls) if self.calls in plain else None]:
                 yield replace(self, calls=calls)
+            # A reader gives up soonest on garbled calls.
+            if self.calls[-1:] == (SATURATED,):
+                yield replace(self, calls=(*self.calls[:-1], GARBLED))
         yield replace(self, alpha="0.9")
         yield replace(self, seed=0)
         for at, heard in enumerate(self.calls[:8]):
@@ -214,7 +222,7 @@ class CompactRound(Round):
         calls = self.calls
         ids = sorted(self.missing.union(*(heard.gone for heard in calls)))
         return {
-            "calls": Row(len(calls), lambda i, j: replace(self, calls=calls[:i] + calls[j:])),
+            "calls": Row(len(calls[:-1]), lambda i, j: replace(self, calls=calls[:i] + calls[j:])),
             "gone": Row(len(ids), lambda i, j: self._without(frozenset(ids[i:j]))),
         }
 
@@ -249,15 +257,15 @@ class CompactRound(Round):
         return self._with_ids(lambda ids: ids - dropped)
 
     def _with_ids(self, change: Callable[[frozenset[bytes]], frozenset[bytes]]) -> CompactRound:
-        calls = tuple(
-            heard if (gone := change(heard.gone)) == heard.gone else replace(heard, gone=gone, exactly=None)
-            for heard in self.calls
-        )
-        return replace(self, calls=calls, missing=change(self.missing))
+        def changed(heard: Heard) -> Heard:
+            gone = change(heard.gone)
+            return heard if gone == heard.gone else replace(heard, gone=gone, exactly=None)
+
+        return replace(self, calls=tuple(map(changed, self.calls)), missing=change(self.missing))
 
 
 def _with_an_end(heard: list[Heard]) -> tuple[Heard, ...]:
-    """A round that ended in garbled or saturated windows goes on so, and any other with the truth."""
+    """A round that ended in garbled or saturated windows goes on so, any other with the truth."""
     end = heard[-1] if heard and heard[-1] in (GARBLED, SATURATED) else TRUE
     while heard and heard[-1] == end:
         heard.pop()

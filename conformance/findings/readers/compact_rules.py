@@ -7,9 +7,8 @@ from conformance.findings.lab import Lab
 from conformance.findings.readers.compact_heard import GARBLED, SATURATED
 from conformance.findings.readers.compact_places import explain_places
 from conformance.findings.readers.compact_rounds import CompactRound
-from conformance.findings.readers.hashing import Explanation
 from conformance.findings.readers.script import ReaderScript
-from conformance.findings.witness import Failing
+from conformance.findings.witness import Explanation, Failing
 from etmti_spec.limits import MAX_KNOWN
 
 # What a reader gets wrong when its account of the tags is wrong. The input decides which shows.
@@ -42,7 +41,7 @@ def explain_compact(lab: Lab, found: Failing[ReaderScript]) -> Explanation:
     elif rule == "ADAPTER-ANSWER" and not isinstance(violation, Breakage):
         return ("COMPACT-START",), ()
     elif rule in ACCOUNT_RULES + EFFORT_RULES:
-        blamed, observations = explain_places(lab, script, violation)
+        blamed, observations = explain_places(lab, script)
         if blamed or observations:
             return blamed, observations
         # A window that is marked throughout changes nothing either: its doubt is 1.

@@ -175,7 +175,8 @@ LARGE_CHAINS = [
             "size": ("thousands",),
             "alpha": ("usual",),
             "garbled": ("none",),
-            "calls": ("true", "silence", "mixed", "above"),
+            "crowd": ("0", "1"),
+            "calls": ("true", "silence", "mixed"),
         },
     )
 ]
