@@ -17,7 +17,6 @@ from etmti_spec.limits import (
     MAX_FRAME_SIZE,
     MAX_LEVEL,
     MAX_OCCUPIED_SEGMENTS,
-    MAX_PHASE_ONE_FRAMES,
     MIN_FRAME_BITS,
     SEEDS,
 )
@@ -140,14 +139,6 @@ def _frame_lengths(rng: Random) -> Iterator[Script]:
         yield Script.in_group(rng, 0).send_vector(Branch, 2, vector)
 
 
-def _alignments(rng: Random) -> Iterator[Script]:
-    for length in range(1, 81):
-        yield Script.in_slot(rng, length - 1, length).aim(Probe, Finding.ZERO, length)
-        # A segment that straddles each byte and word boundary, before the tag's and as its own.
-        vector = "0" * (length - 1) + "11" + "10" + "10"
-        yield Script.in_slot(rng, length, length + 2).send_vector(Root, length + 2, vector)
-
-
 def _windows(rng: Random) -> Iterator[Script]:
     # Past two of the 96-bit segments that the air time is counted in.
     for window in range(1, 195):
@@ -203,19 +194,6 @@ def _repeats(rng: Random) -> Iterator[Script]:
         yield script.with_seed(seed).aim(Branch, Finding.SINGLETON, 3)
 
 
-def _long_waits(rng: Random) -> Iterator[Script]:
-    harmless = frame(QueryD.code, 1, 1, "1")
-    script = Script(rng).send_vector(Open, 1, "1")
-    yield script.send(*[harmless] * MAX_PHASE_ONE_FRAMES).send_vector(Root, 1, "10")
-    yield Script.in_group(rng, 1).send(*[flipped(harmless, 30)] * 260).reveal()
-    yield Script(rng).send_vector(Root, 1, "10").send(*[harmless] * 260).reveal()
-    yield Script(rng).send(*[frame(Open.code, 1, 1, "0")] * 260)
-    # A count of rounds in 8 bits comes back to the round in which the tag fell asleep.
-    for vector in ("0", "10"):
-        asleep = Script(rng).send_vector(Root, 1, vector)
-        yield asleep.send(*[frame(Open.code, 1, 1, "1")] * 256).reveal()
-
-
 def _long_runs(rng: Random) -> Iterator[Script]:
     for symbol in SEGMENTS:
         for run in (255, 256, 257, 32_768):
@@ -232,13 +210,6 @@ _RULE = {
 }
 
 EDGES = [
-    Recipe(
-        "edge/alignment",
-        "FRAME-LAYOUT TAG-REPLY",
-        "mishandles a frame, segment or reply at a byte or word boundary",
-        _alignments,
-        "FRAME-CRC",
-    ),
     Recipe(
         "edge/window", "TAG-PROBE", "pads or cuts a reply of some length", _windows, "TAG-REPLY"
     ),
@@ -353,11 +324,5 @@ EDGES = [
         "FRAME-CRC TAG-INVALID",
         "checks the CRC of short frames only",
         _far_errors,
-    ),
-    Recipe(
-        "edge/long-waits",
-        "TAG-QUERYD TAG-INVALID TAG-IGNORE TAG-OPEN",
-        "times out, or counts frames or rounds in 8 bits",
-        _long_waits,
     ),
 ]

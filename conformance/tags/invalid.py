@@ -10,8 +10,8 @@ from conformance.tags.recipe import Recipe
 from conformance.tags.routes import ROUTES
 from conformance.tags.script import Script, symbols_of
 from etmti_spec.limits import SEEDS
-from etmti_spec.transitions import Finding, State
-from etmti_spec.wire.messages import Branch, Command, Probe, Root
+from etmti_spec.transitions import State
+from etmti_spec.wire.messages import Branch, Root
 
 
 def _dialogues(state: State, way: Way, rng: Random) -> Iterator[Script]:
@@ -30,17 +30,6 @@ def _dialogues(state: State, way: Way, rng: Random) -> Iterator[Script]:
                 script = route(rng)
                 forge = Forge(kind, symbol, rng.randrange(SEEDS), script.tag.level + 1)
                 yield script.send(*way.frames(forge)).reveal()
-
-
-def _recovery(follower: type[Command], rng: Random) -> Iterator[Script]:
-    """A reply straight after an invalid frame, with no frame between to clean up."""
-    finding = Finding.ZERO if follower is Probe else Finding.SINGLETON
-    for way in SMALL_WAYS:
-        for kind in way.kinds:
-            frames = way.frames(Forge(kind, rng.choice(symbols_of(kind)), rng.randrange(SEEDS), 1))
-            for invalid in (frames[0], frames[-1]):
-                script = Script.in_group(rng, 1) if follower is Branch else Script(rng)
-                yield script.send(invalid).aim(follower, finding)
 
 
 def _recipes(ways: list[Way]) -> list[Recipe]:
@@ -80,15 +69,4 @@ INVALID = [
     ),
     *_recipes(SMALL_WAYS),
 ]
-MORE_INVALID = [
-    *(
-        Recipe(
-            f"recovery/{kind.name}",
-            "TAG-INVALID",
-            "carries a count or half a segment from an invalid frame into the next",
-            partial(_recovery, kind),
-        )
-        for kind in (Probe, Root, Branch)
-    ),
-    *_recipes(LARGE_WAYS),
-]
+MORE_INVALID = _recipes(LARGE_WAYS)

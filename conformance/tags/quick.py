@@ -82,7 +82,7 @@ _ALLOWANCES = {
     "tag/edge/branching": 2_000,
     "tag/edge/far-errors": 800,
     "tag/sweep/remainders": 6_000,
-    "tag/sweep/slot-offsets": 3_000,
+    "tag/edge/alignment": 3_000,
     "tag/sweep/endings": 3_000,
     "tag/sweep/uniform-words": 5_000,
     "tag/left-over/lookalike-frames": 1_000,

@@ -69,7 +69,9 @@ def test_every_combination_of_features_is_sent(compact, seed):
 
 @pytest.mark.parametrize(("compact", "seed"), RUNS)
 def test_every_succession_of_moves_is_sent(compact, seed):
-    sent = steps(listen("pairs/moves", compact, seed))
+    sent = steps(
+        listen("pairs/moves", compact, seed) + ([] if compact else listen("recovery/", seed=seed))
+    )
     met = {found for heard, at in sent if at for found in successions_at(heard, at)}
     assert set(wanted_successions(Scope(Random(), compact))) - met == set()
 
@@ -83,7 +85,7 @@ def test_a_segment_lies_across_each_edge_and_half_of_one_ends_on_it():
     def sent(case):
         return [step for _, heard in listen(case) for step in heard if step.kind in (Root, Branch)]
 
-    starts = {step.place.start for step in sent("sweep/slot-offsets")}
+    starts = {step.place.start for step in sent("edge/alignment")}
     halves = [step for step in sent("sweep/endings") if step.place.outcome is Defect.HALF_SEGMENT]
     lengths = {len(step.digits) - 52 for step in halves}
     assert {*range(EVERY_BIT), *(e - back for e in BUFFER_BITS for back in (1, 37))} <= starts
@@ -98,11 +100,10 @@ def test_a_tag_waits_in_each_state(state):
         runs = groupby(heard, lambda step: step.state is state and belongs(Move.of(step)))
         return max(len(list(run)) for within, run in runs if within)
 
-    assert longest(lambda move: True) > 4_096
-    assert longest(lambda move: move.valid) > 1_024
+    assert longest(lambda move: move.valid) > 4_096
     assert longest(lambda move: move.outcome is Defect.WRONG_CRC) > 1_024
     assert longest(lambda move: move.outcome is Defect.TOO_SHORT) > 256
-    assert longest(lambda move: move.valid and move.kind is Branch) > 256
+    assert longest(lambda move: move.valid and move.kind is Branch) > 1_024
 
 
 def test_each_small_divisor_meets_the_highest_hashes_next_to_a_multiple():

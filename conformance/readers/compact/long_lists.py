@@ -65,7 +65,10 @@ def _million(trial: Trial) -> Scenarios:
 
 LONG_LISTS = [
     round_case(
-        "long-lists/65536", _RULES, "counts its IDs in 16 bits, or never says more", _one_more,
+        "long-lists/65536",
+        _RULES,
+        "counts its IDs in 16 bits, or never says more",
+        _one_more,
         "long-lists",
     ),
     compact_case(

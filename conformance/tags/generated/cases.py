@@ -4,7 +4,16 @@ from collections.abc import Callable, Iterable
 from functools import partial
 
 from conformance.engine.case import Case, Trial
-from conformance.tags.generated import compact, steps, successions, sweeps, waits, walks
+from conformance.tags.generated import (
+    compact,
+    large,
+    lookalikes,
+    steps,
+    successions,
+    sweeps,
+    waits,
+    walks,
+)
 from conformance.tags.generated.stage import Scope
 from conformance.tags.replay import Dialogue, dialogue_case
 from etmti_spec.transitions import State
@@ -38,7 +47,7 @@ def generated_case(
 
 
 _FOR_BOTH: list[tuple[str, str, Generator]] = [
-    ("sweep/slot-offsets", "misreads a slot at the edge of a word or buffer", sweeps.slot_offsets),
+    ("edge/alignment", "misreads a slot at the edge of a word or buffer", sweeps.slot_offsets),
     (
         "sweep/endings",
         "misjudges a vector that ends at the edge of a word or buffer",
@@ -48,7 +57,7 @@ _FOR_BOTH: list[tuple[str, str, Generator]] = [
     (
         "left-over/lookalike-fields",
         "compares part of a seed or size with the last one",
-        successions.lookalike_fields,
+        lookalikes.lookalike_fields,
     ),
     ("pairs/features", "goes wrong on two features of one frame", steps.feature_pairs),
     (
@@ -65,18 +74,25 @@ _FOR_BOTH: list[tuple[str, str, Generator]] = [
     (
         "left-over/power-ups",
         "keeps a cache or part of a frame over a power-up",
-        successions.across_power_ups,
+        lookalikes.across_power_ups,
     ),
     (
         "left-over/large-frames",
         "reads what a longer frame left in its buffer",
-        successions.after_large_frames,
+        large.after_large_frames,
     ),
     (
         "left-over/large-replies",
         "clears only part of its last reply",
-        successions.after_large_replies,
+        large.after_large_replies,
     ),
+    (
+        "left-over/copies",
+        "takes a frame for the one before, or for its spoilt copy",
+        lookalikes.copies,
+    ),
+    ("left-over/many-seeds", "keeps a table of hashes that goes stale", lookalikes.many_seeds),
+    ("sweep/reply-edges", "loses the end of a reply that fills its buffer", large.reply_edges),
     ("wait/short", "times out after a few frames of one kind", waits.short_waits),
     *(
         (
@@ -86,7 +102,7 @@ _FOR_BOTH: list[tuple[str, str, Generator]] = [
         )
         for state in State
     ),
-    ("wait/rounds", "counts rounds or power-ups in 8 bits", waits.many_rounds),
+    ("edge/long-waits", "counts rounds or power-ups in 8 bits", waits.many_rounds),
     ("property/state-machine", "goes wrong after some sequence of frames", walks.long_walks),
     ("property/random-walks", "goes wrong on a rare mix of fields", walks.wide_walks),
 ]
@@ -110,7 +126,28 @@ GENERATED = [
     generated_case(
         "left-over/lookalike-frames",
         "takes a frame for the last one, because the CRC is the same",
-        successions.lookalike_frames,
+        lookalikes.lookalike_frames,
+    ),
+    generated_case(
+        "sweep/long-branches",
+        "divides a long count of segments wrongly",
+        sweeps.long_branches,
+        "FRAME-GROUPS TAG-BRANCH",
+    ),
+    generated_case("property/descents", "loses its way at some level, with some B", walks.descents),
+    *(
+        generated_case(
+            f"recovery/{kind.name}",
+            "carries something from an invalid frame into the next",
+            partial(successions.move_pairs, recovery=kind),
+            "TAG-INVALID",
+        )
+        for kind in successions.RECOVERIES
+    ),
+    generated_case(
+        "compact/left-over/lookalike-calls",
+        "compares part of a pilot or of m with the last one",
+        lookalikes.lookalike_calls,
     ),
     *(
         generated_case(part + name, catches, generator)

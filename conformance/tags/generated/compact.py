@@ -159,16 +159,15 @@ def sieve_sizes(scope: Scope) -> Iterator[Stage]:
     """The band at each edge of a count of words, and of bits."""
     rng = scope.rng
     for edge in (1 << bit for bit in range(5, 17)):
-        for slot in (edge - 30, edge - 1, edge):
+        for slot in (edge - 30, edge):
             if slot < MAX_FRAME_SIZE:
                 unit = min(15, _ROOM[Sieve] // (slot + 70), rng.randint(3, 15))
                 size = min(rng.choice((slot + 1, 2 * slot)), MAX_FRAME_SIZE)
-                stage, draft = sieve_at(scope, slot, size, slot + 70, unit)
-                yield stage.play(draft).glance()
+                yield passed_then_failed(*sieve_at(scope, slot, size, slot + 70, unit))
     # The last slot, whose band reaches past word 65,535. With r = 3, one try could pass by luck.
-    for _ in range(2):
+    for finding in (*[CompactFinding.PASSES] * 3, CompactFinding.FAILS):
         stage, draft = sieve_at(scope, MAX_FRAME_SIZE - 1, MAX_FRAME_SIZE, ADDRESSES + 70, 3)
-        yield stage.play(draft).glance()
+        yield stage.play(draft._replace(finding=finding)).glance()
     for size in edges(MAX_FRAME_SIZE, 1):
         yield passed_then_failed(*sieve_at(scope, 0, size, rng.choice((64, 70, 300)), 12))
 

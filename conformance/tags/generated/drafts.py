@@ -192,7 +192,7 @@ def spell(rng: Random, tag: Oracle, draft: Draft) -> str:
     if flaw is Defect.TOO_SHORT:
         return cut_short(seal(body), rng.randrange(rng.choice((4, 36)), MIN_FRAME_BITS), rng)
     return (
-        _damaged(rng, seal(body), len(body) - len(vector))
+        damaged(rng, seal(body), len(body) - len(vector))
         if flaw is Defect.WRONG_CRC
         else seal(body)
     )
@@ -205,7 +205,7 @@ def cut_short(whole: str, bits: int, rng: Random) -> str:
     )
 
 
-def _damaged(rng: Random, whole: str, start: int) -> str:
+def damaged(rng: Random, whole: str, start: int) -> str:
     """The header is spared, so that the frame still shares it with its neighbours."""
     luck = rng.random()
     if luck < 0.15:

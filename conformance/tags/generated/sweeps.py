@@ -16,6 +16,7 @@ from conformance.tags.generated.moves import (
     PROBE_REPLY,
     ROOT_REPLY,
     ROOT_SPLIT,
+    SIEVE_FAIL,
     SIEVE_PASS,
     Move,
 )
@@ -59,7 +60,11 @@ def one_frame(scope: Scope, move: Move, start: int | None, length: int) -> Stage
 def slot_offsets(scope: Scope) -> Iterator[Stage]:
     rng = scope.rng
     groups = [[ROOT_REPLY, BRANCH_REPLY], [ROOT_SPLIT, BRANCH_SPLIT], [OPEN_REPLY, PROBE_REPLY]]
-    groups = [[CALL_REPLY], [SIEVE_PASS]] if scope.compact else [*groups, _QUERYD]
+    groups = (
+        [[CALL_REPLY], [SIEVE_PASS, SIEVE_PASS, SIEVE_FAIL]]
+        if scope.compact
+        else [*groups, _QUERYD]
+    )
     for start in [*range(EVERY_BIT)] * scope.effort:
         for move in _one_of_each(scope, groups, start):
             yield one_frame(scope, move, start, start + rng.randint(2, 90))
@@ -79,7 +84,9 @@ def endings(scope: Scope) -> Iterator[Stage]:
     )
     groups = [
         [move for move in scope.own_moves if move.outcome in cut],
-        [CALL_REPLY, SIEVE_PASS] if scope.compact else [OPEN_REPLY, ROOT_REPLY, BRANCH_REPLY],
+        [CALL_REPLY, SIEVE_PASS, SIEVE_FAIL]
+        if scope.compact
+        else [OPEN_REPLY, ROOT_REPLY, BRANCH_REPLY],
         [move for move in scope.own_moves if move.outcome in miscounted],
         [move for move in scope.own_moves if move.outcome is Defect.WRONG_CRC],
     ]
@@ -114,6 +121,16 @@ def uniform_words(scope: Scope) -> Iterator[Stage]:
         yield scope.stage_for(draft).play(draft).close()
 
 
+def long_branches(scope: Scope) -> Iterator[Stage]:
+    """Any B against a long count of segments, which it divides or just fails to."""
+    rng = scope.rng
+    for surplus in (0, 0, 1, -1) * 6 * scope.effort:
+        size = rng.randint(3, MAX_B)
+        count = spread(rng, 10_000, 260_000) // size * size + surplus
+        stage = scope.stage().send_vector(Root, 1, "11")
+        yield stage.send_vector(Branch, size, "10" * size + "0" * (count - size)).close()
+
+
 def hard_hash(rng: Random, divisor: int, remainder: int, highest: bool) -> int:
     """A reciprocal that is a little off errs first on the highest hashes, and next to a multiple.
 
@@ -129,8 +146,8 @@ def divisors(scope: Scope, cheap: int, costly: int) -> list[tuple[int, int, bool
     """Divisor, remainder and whether H is the highest. A low remainder needs few slots."""
     rng = scope.rng
     small = [(size, rest, True) for size in range(2, MAX_B + 2) for rest in (0, size - 1)]
-    large = edges(MAX_FRAME_SIZE, 2 * MAX_B)
-    large += [rng.randint(MAX_B, MAX_FRAME_SIZE) for _ in range(cheap * scope.effort)]
+    small += [(size, 0, True) for size in edges(MAX_FRAME_SIZE, MAX_B + 2)]
+    large = [rng.randint(MAX_B, MAX_FRAME_SIZE) for _ in range(cheap * scope.effort)]
     dear = [spread(rng, MAX_B, MAX_FRAME_SIZE) for _ in range(costly * scope.effort)]
     some = [spread(rng, 2, 2_000) for _ in range(cheap // 3 * scope.effort)]
     return [

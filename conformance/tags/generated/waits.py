@@ -1,8 +1,10 @@
 """Many frames in a row that change nothing, for counters that wrap and time-outs that trip."""
 
 from collections.abc import Iterator, Sequence
+from itertools import product
 
 from conformance.tags.generated.moves import (
+    ASLEEP,
     BRANCH_REPLY,
     CALL_REPLY,
     OPEN_REPLY,
@@ -54,17 +56,17 @@ def short_waits(scope: Scope) -> Iterator[Stage]:
 
 
 def long_waits(state: State, scope: Scope) -> Iterator[Stage]:
-    """Each run is part of a longer one: a command, any valid frame, any frame at all."""
+    """Each run is part of a longer one: of one command, of valid or invalid frames, of any."""
     moves = idle_moves(scope.own_moves, state)
     valid, invalid = [m for m in moves if m.valid], [m for m in moves if not m.valid]
     kinds = dict.fromkeys(move.kind for move in valid)
-    runs = [([m for m in valid if m.kind is kind], LONG // len(kinds) + 3) for kind in kinds]
+    each = LONG if scope.compact else max(LONG, LONGEST // len(kinds) + 1)
+    runs = [([m for m in valid if m.kind is kind], each) for kind in kinds]
     runs += [([m for m in invalid if m.outcome is not Defect.WRONG_CRC], BYTE)]
     if not scope.compact:
         runs += [([m for m in invalid if m.outcome is Defect.TOO_SHORT], BYTE)]
         runs += [([m for m in invalid if m.kind is None], BYTE)]
         runs += [([m for m in invalid if m.outcome is Defect.WRONG_CRC], LONG)]
-        runs += [(moves, LONGEST - sum(frames for _, frames in runs))]
     stage = scope.stage().enter(state, 2)
     for some, frames in runs:
         wait(stage, some, frames * scope.effort)
@@ -80,8 +82,19 @@ def many_rounds(scope: Scope) -> Iterator[Stage]:
         for _ in range(count):
             stage.power_up(scope.some_id())
         yield stage.make(reply, seed, 61)
-    if not scope.compact:
+    if scope.compact:
+        return
+    for moves in (
+        [Move(Open, Finding.ONE)],
+        [OPEN_REPLY],
+        [ROOT_SPLIT],
+        [Move(Open, Finding.ONE), ROOT_SPLIT, BRANCH_REPLY],
+    ):
         stage = scope.stage()
-        for _ in range(BYTE * scope.effort):
-            stage.wake().make(ROOT_SPLIT, width=2).make(BRANCH_REPLY, width=2)
-        yield stage
+        for move in moves * BYTE * scope.effort:
+            stage.make(move, width=2)
+        yield stage.glance()
+    for state, count in product(ASLEEP, (255, 256)):
+        # This one comes back to the round in which the tag fell asleep.
+        stage = scope.stage().enter(state).wake()
+        yield stage.idle([stage.heard[-1].digits] * (count - 1)).glance()

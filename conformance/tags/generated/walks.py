@@ -9,15 +9,25 @@ from random import Random
 from typing import TypeVar
 
 from conformance.engine.case import edges
-from conformance.tags.generated.moves import ASLEEP, ROOT_SPLIT, Move
+from conformance.tags.generated.drafts import MAX_B
+from conformance.tags.generated.lookalikes import lookalike_id
+from conformance.tags.generated.moves import (
+    ASLEEP,
+    BRANCH_REPLY,
+    BRANCH_SPLIT,
+    OPEN_REPLY,
+    ROOT_SPLIT,
+    Move,
+)
 from conformance.tags.generated.patterns import PATTERNS
 from conformance.tags.generated.stage import Scope, Stage, spread
-from conformance.tags.generated.successions import lookalike
-from etmti_spec.limits import SEEDS
+from conformance.tags.generated.waits import idle_moves
+from etmti_spec.limits import MAX_LEVEL, SEEDS
 from etmti_spec.transitions import State
 from etmti_spec.wire.messages import Branch, Open, Root
 
 T = TypeVar("T")
+_BRANCHINGS = edges(MAX_B, 2)
 _EDGE_SEEDS = edges(SEEDS - 1)
 
 
@@ -47,7 +57,7 @@ def _walk(scope: Scope, steps: int, widest: int) -> Stage:
         if _erases(move, stage) and rng.random() < glances:
             stage.close()
         if rng.random() < power_ups:
-            stage.power_up(lookalike(rng, stage.tag.id, scope.long_ids))
+            stage.power_up(lookalike_id(rng, stage.tag.id, scope.long_ids))
         if stage.tag.state in ASLEEP and move.kind is not Open and rng.random() < wakes:
             stage.wake()
         if stage.tag.state is State.READY and move.kind is Branch and rng.random() < wakes:
@@ -64,6 +74,21 @@ def _walk(scope: Scope, steps: int, widest: int) -> Stage:
 def _erases(move: Move, stage: Stage) -> bool:
     """Whether a wrong state would be put right unseen."""
     return move.kind in (Open, Root) and move.valid and bool(stage.heard)
+
+
+def descents(scope: Scope) -> Iterator[Stage]:
+    """Down to each edge of the level, with any B and group, and frames to ignore on the way."""
+    rng = scope.rng
+    idle = idle_moves(scope.moves, State.SPLITTING)
+    for deepest in (15, 16, 63, 64, 65, 127, 128, 254, 254, MAX_LEVEL) * scope.effort:
+        stage = scope.stage().split(1)
+        while stage.tag.level < deepest and stage.tag.state is State.SPLITTING:
+            if rng.random() < 0.1:
+                stage.make(rng.choice(idle), width=3)
+            crowded = stage.tag.group < 3 and rng.random() < 0.2
+            width = rng.choice(_BRANCHINGS) if stage.tag.group < 3 and rng.random() < 0.3 else 3
+            stage.make(BRANCH_SPLIT, None, width, "mixed" if crowded else "zeros")
+        yield stage.make(BRANCH_REPLY, None, MAX_B).make(OPEN_REPLY)
 
 
 def long_walks(scope: Scope) -> Iterator[Stage]:
