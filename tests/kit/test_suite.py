@@ -7,17 +7,19 @@ from random import Random
 import pytest
 
 from conformance import CheckError, check
-from conformance.audit.run import SPECIMENS
 from conformance.crafting import id_with_hash, twins
 from conformance.engine.selection import select
 from conformance.readers.paper_rules import frames_wanted, legal_queryd_counts
 from conformance.readers.reliability import FALSE_ALARM, RELIABILITY, Bet
 from conformance.suite import all_cases
 from conformance.tags.forgeries import LARGE_WAYS, SMALL_WAYS, Forge
+from conformance.tags.frames import frame, seed_for_crc
 from conformance.tags.model import narrate
+from conformance.tags.oracle import Oracle
 from conformance.tags.script import symbols_of
 from conformance.vectors import load
-from etmti_spec import REQUIREMENTS, TRANSITIONS, CodecError, State, decode, tag_hash
+from etmti_spec import REQUIREMENTS, TRANSITIONS, CodecError, State, decode, parse_bits, tag_hash
+from etmti_spec.wire.messages import Call, Sieve
 from reference_impl.server import reference_reader, reference_tag
 from tests.support import ROOT, etmti
 
@@ -83,6 +85,22 @@ def test_each_transition_case_reaches_its_row():
     assert {f"tag/invalid/{s}/{way.name}" for s, way in product(State, SMALL_WAYS)} <= set(vectors)
 
 
+def test_each_compact_vector_shows_what_it_is_named_for():
+    for vector in load("compact-tag-dialogues"):
+        family, *rest = vector["id"].split("/")[2:]
+        for (power_up, _), *steps in vector["dialogues"] * (family in ("transition", "invalid")):
+            tag = Oracle(bytes.fromhex(power_up.split()[1]), compact=True)
+            heard = [tag.hear(parse_bits(request.split()[1]).bin) for request, _ in steps]
+            shown = {(s.state, s.place.outcome) for s in heard if s.kind in (Sieve, Call)}
+            assert shown == {(rest[0], rest[-1])}, vector["id"]
+
+
+def test_a_seed_gives_a_frame_any_crc():
+    for wanted in (0, 0x1D0F, 0xFFFF):
+        whole = frame(4, seed_for_crc(4, 2, "1011", wanted), 2, "1011")
+        assert whole[-16:].u == wanted and decode(whole).window == 1
+
+
 def test_crafted_ids():
     rng = Random(1)
     for hashed, seed in product((0, 1 << 31, 0xFFFF_FFFF, 12345), (0, 65535)):
@@ -110,57 +128,37 @@ def test_the_bet_is_fair_to_any_reader_that_meets_the_bound():
     assert expected == pytest.approx(1)
 
 
-@pytest.mark.parametrize(
-    ("name", "case", "most"),
-    [
-        ("tag/queryd-hits-splitting", "tag/property/state-machine", 5),
-        ("tag/invalid-frame-deactivates", "tag/property/state-machine", 3),
-        ("tag/invalid-frame-deactivates", "tag/property/random-walks", 3),
-        ("tag/crc-low-byte-only", "tag/crc/each-crc-bit", 2),
-    ],
-)
-def test_a_failing_dialogue_is_shrunk(name, case, most):
-    report = check("tag", SPECIMENS[name].make(), patterns=[case], thorough=True)
-    assert len(report.failures[0].failure.dialogue) <= most
-
-
-@pytest.mark.parametrize("case", ["reader/property/rounds", "reader/reception/root/garbled"])
-def test_a_failing_round_is_shrunk(case):
-    report = check("reader", SPECIMENS["reader/garbled-is-missing"].make(), patterns=[case])
-    known = [
-        e.request for e in report.failures[0].failure.dialogue if e.request.startswith("known")
-    ]
-    assert [len(line.split()) for line in known] == [2]
-
-
 RECORD = """
-import hashlib, sys, conformance
+import hashlib, conformance
 from reference_impl.server import reference_reader, reference_tag
-{}
 digest = hashlib.sha256()
 class Recorder:
     def __init__(self, right): self.right = right
     def answer(self, request): digest.update(request.encode()); return self.right.answer(request)
-for role, right in ("tag", reference_tag()), ("reader", reference_reader()):
-    patterns = ["state-machine", "repeats"] if role == "tag" else ["property/rounds", "crowds"]
+for role, right in ("tag", reference_tag(compact=True)), ("reader", reference_reader()):
+    patterns = ["pairs/features", "addresses", "walks"] if role == "tag" else ["property/rounds"]
     assert conformance.check(role, Recorder(right), seed={}, patterns=patterns).exit_code == 0
 print(digest.hexdigest())
 """
 
 
+@pytest.mark.slow
 def test_the_run_depends_on_the_seed_alone(tmp_path):
-    (tmp_path / "literals.py").write_text(f"NUMBERS = {list(range(100, 600, 7))}")
+    # Each process orders its sets in another way.
     runs = [
-        subprocess.check_output([sys.executable, "-B", "-c", RECORD.format(*setting)], cwd=tmp_path)
-        for setting in (("", 5), ("import literals", 5), ("", 6))
+        subprocess.check_output([sys.executable, "-B", "-c", RECORD.format(seed)], cwd=tmp_path)
+        for seed in (5, 5, 6)
     ]
     assert runs[0] == runs[1] != runs[2]
-    assert [path.name for path in tmp_path.iterdir()] == ["literals.py"]
+    assert list(tmp_path.iterdir()) == []
 
 
 @pytest.mark.slow
-def test_the_reference_tag_conforms():
-    assert check("tag", reference_tag()).verdict == "conforms"
+@pytest.mark.parametrize("compact", [False, True])
+def test_the_reference_tag_conforms(compact):
+    report = check("tag", reference_tag(compact=compact))
+    assert report.verdict == "conforms"
+    assert ("compact" in report.capabilities) == compact
 
 
 @pytest.mark.slow

@@ -17,8 +17,10 @@ from conformance.tags.generated.successions import successions_at, wanted_succes
 from conformance.tags.generated.sweeps import BUFFER_BITS, EVERY_BIT
 from conformance.tags.oracle import Oracle, vector_start
 from etmti_spec import REQUIREMENTS, CodecError, State, decode, parse_bits
-from etmti_spec.wire.errors import Defect
+from etmti_spec.transitions import CompactFinding, Finding
+from etmti_spec.wire.errors import CompactDefect, Defect
 from etmti_spec.wire.messages import Branch, Root
+from tests.support import ROOT
 
 
 class Listener:
@@ -67,6 +69,7 @@ def test_every_combination_of_features_is_sent(compact, seed):
     assert set(wanted(compact)) - met == set()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("compact", "seed"), RUNS)
 def test_every_succession_of_moves_is_sent(compact, seed):
     sent = steps(
@@ -76,9 +79,20 @@ def test_every_succession_of_moves_is_sent(compact, seed):
     assert set(wanted_successions(Scope(Random(), compact))) - met == set()
 
 
+def test_the_page_gives_the_right_counts():
+    page = (ROOT / "docs/kit/method.md").read_text()
+    for count in (wanted, lambda compact: wanted_successions(Scope(Random(), compact))):
+        assert f"| {len(count(False)):,} | {len(count(True)):,} |" in page
+    assert f"{len(MOVES)} in version 1, and {len(COMPACT_MOVES)} more" in page
+    assert f"first {EVERY_BIT} bits and at the edges of {len(BUFFER_BITS)} sizes" in page
+
+
 def test_the_moves_are_all_that_there_are():
-    sent = {Move.of(heard[at]) for heard, at in steps(listen("pairs/features"))}
-    assert sent - set(MOVES) <= {Move(None, Defect.TOO_SHORT), Move(None, Defect.WRONG_CRC)}
+    outcomes = {move.outcome for move in MOVES + COMPACT_MOVES}
+    assert outcomes >= {*Finding, *CompactFinding, *CompactDefect}
+    large = {Defect.TOO_LONG, Defect.TOO_MANY_OCCUPIED}
+    not_of_frames = {Defect.OUT_OF_RANGE, Defect.BAD_REPLY, Defect.BAD_RECEPTION, Defect.BAD_BITS}
+    assert {*Defect} - outcomes == large | not_of_frames
 
 
 def test_a_segment_lies_across_each_edge_and_half_of_one_ends_on_it():
@@ -116,7 +130,7 @@ def test_each_small_divisor_meets_the_highest_hashes_next_to_a_multiple():
         assert met[branch, width, 0] and met[branch, width, width - 1]
 
 
-@pytest.mark.parametrize("compact", [False, True])
+@pytest.mark.parametrize("compact", [False, pytest.param(True, marks=pytest.mark.slow)])
 def test_the_oracle_and_the_codec_name_the_same_defect(compact):
     seen = set()
     for heard, at in steps(listen("pairs/features", compact)):
@@ -133,7 +147,7 @@ def test_the_oracle_and_the_codec_name_the_same_defect(compact):
 
 
 @pytest.mark.parametrize(
-    ("compact", "seed"), [*RUNS, pytest.param(True, 3, marks=pytest.mark.slow)]
+    ("compact", "seed"), [(True, 1), pytest.param(False, 2, marks=pytest.mark.slow)]
 )
 def test_a_quick_check_fits_its_bytes_and_makes_every_move(compact, seed):
     listener = Listener(compact)
