@@ -63,9 +63,9 @@ def test_a_whole_id_selects_that_case_alone():
 def test_each_forgery_is_refused_for_the_reason_that_it_is_named_for():
     for way in (*SMALL_WAYS, *LARGE_WAYS):
         for kind in way.kinds:
-            for frame in way.frames(Forge(kind, symbols_of(kind)[1], 0x1234, 1)):
+            for forgery in way.frames(Forge(kind, symbols_of(kind)[1], 0x1234, 1)):
                 with pytest.raises(CodecError) as caught:
-                    decode(frame)
+                    decode(forgery)
                 assert caught.value.defect is way.defect, way.name
 
 
