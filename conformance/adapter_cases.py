@@ -28,12 +28,17 @@ def _end_of_input(trial: Trial) -> None:
 
 def _end_of_input_in_a_round(trial: Trial) -> None:
     # Imported here, since a check of a tag has no use for NumPy.
+    from conformance.readers.compact.rounds import play as play_compact
+    from conformance.readers.compact.sequences import unfinished
     from conformance.readers.receptions import STAGES
     from conformance.readers.rounds import Scenario, play
 
     for stage in ("open", "first-branch"):
         known = twins(trial.rng.randbytes(ID_BYTES), 2)
         play(trial.session, Scenario(known, alpha=0.5, until=STAGES[stage]))
+        _end_input(trial.session)
+    for scenario in unfinished(trial):
+        play_compact(trial.session, scenario)
         _end_input(trial.session)
 
 

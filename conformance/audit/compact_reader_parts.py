@@ -83,6 +83,7 @@ class CompactParts:
     spare_marks: str = "1x"
     is_own: Callable[[int], bool] = lambda load: load == 1
     shared_survive: bool = False
+    silence_ends_all: bool = False
     # The spare positions, from the window's length, the positions taken and those found empty.
     spare: Callable[[int, set[int], set[int]], set[int]] = lambda window, taken, emptied: (
         set(range(window)) - taken
@@ -97,6 +98,7 @@ class CompactParts:
     most_garbled: int = 4
     shares_garbled: bool = False
     patience: int = 60
+    patience_among_parts: int = 120
     frame_limit: Callable[[int], int] = max_compact_frames
     keeps_products: bool = False
     keeps_missing: bool = False
@@ -181,7 +183,11 @@ class CompactPartsReader:
         prints = {tag: (self._hash(tag, 0, 0), self._hash(tag, 1, 1)) for tag in tags}
         families = Counter(prints.values())
         # The first part must leave frames for the others.
-        patience = parts.patience if len(tags) == len(self.known) else min(parts.patience, 120)
+        patience = (
+            parts.patience
+            if len(tags) == len(self.known)
+            else min(parts.patience, parts.patience_among_parts)
+        )
         for calls in range(1, patience + 1):
             doubt = yield from self._call(span, tags, prints)
             short = [tag for tag in tags if self._live[tag] and not self._settled(tag)]
@@ -211,6 +217,8 @@ class CompactPartsReader:
             for tag in live:
                 self._products[tag] = parts.after_garbled(self._products[tag])
             return 0
+        if parts.silence_ends_all and not isinstance(heard, Symbols):
+            self._live = [False] * len(self._live)
         symbols = heard.symbols if isinstance(heard, Symbols) else "0" * window
         pilot_of = [pilots[self._hash(tag, seed, 0) % len(pilots)] for tag in live]
         places = [self._position(t, seed, p, window) for t, p in zip(live, pilot_of, strict=True)]

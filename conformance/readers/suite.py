@@ -6,6 +6,7 @@ from conformance import adapter_cases
 from conformance.engine.case import Case
 from conformance.readers import crafted, populations
 from conformance.readers.compact.cases import COMPACT, COMPACT_AND_LARGE
+from conformance.readers.compact.populations import own_list_case
 from conformance.readers.generated import CHAINS, LARGE_CHAINS
 from conformance.readers.own_list import own_list_cases
 from conformance.readers.paper_cases import PAPER, PAPER_AND_LARGE
@@ -29,7 +30,7 @@ def reader_cases(own_list: Sequence[bytes]) -> list[Case]:
         *crafted.CRAFTED,
         *CHAINS,
         *COMPACT,
-        *(own_list_cases(own_list) if own_list else ()),
+        *([*own_list_cases(own_list), own_list_case(own_list)] if own_list else ()),
         *populations.LARGE,
         *crafted.CRAFTED_AND_LARGE,
         *LARGE_CHAINS,

@@ -266,7 +266,7 @@ class CompactRound(Round):
 
 def _with_an_end(heard: list[Heard]) -> tuple[Heard, ...]:
     """A round that ended in garbled or saturated windows goes on so, any other with the truth."""
-    end = heard[-1] if heard and heard[-1] in (GARBLED, SATURATED) else TRUE
+    end = heard[-1] if heard[-1:] == [GARBLED] or heard[-2:] == [SATURATED] * 2 else TRUE
     while heard and heard[-1] == end:
         heard.pop()
     return (*heard, end) if heard or end != TRUE else ()

@@ -126,6 +126,7 @@ LEFTOVERS: Domains = {
     **{name: FEATURES[name] for name in ("ending", "kind", "reset", "root", "garbled")},
     "change": ("again", "appended", "fresh", "resent"),
     "size": ("few", "tens"),
+    "style": ("random", "twins"),
     "alpha": ("usual", "strict", "low"),
     "seed": ("random", "same"),
     "crowd": ("0", "30"),
@@ -176,6 +177,7 @@ LARGE_CHAINS = [
             "alpha": ("usual",),
             "garbled": ("none",),
             "crowd": ("0", "1"),
+            "style": ("random",),
             "calls": ("true", "silence", "mixed"),
         },
     )

@@ -4,8 +4,8 @@ from dataclasses import replace
 
 from conformance.crafting import random_ids
 from conformance.engine.case import Trial
-from conformance.readers.compact.channels import Steering
-from conformance.readers.compact.populations import Scenarios, usual
+from conformance.readers.compact.channels import in_turn
+from conformance.readers.compact.populations import Scenarios, at_addresses, usual
 from conformance.readers.compact.rounds import (
     JUDGED,
     CompactScenario,
@@ -16,9 +16,11 @@ from conformance.readers.compact.rounds import (
 from conformance.readers.populations import usual as usual_tree
 from conformance.readers.rounds import load
 from conformance.readers.rounds import play_round as play_tree
-from etmti_spec.limits import MAX_KNOWN, MAX_LONG_LIST
+from etmti_spec.limits import ADDRESSES, MAX_KNOWN, MAX_LONG_LIST
 
 _RULES = "COMPACT-MORE COMPACT-LONG-LISTS"
+# A whole round on a million takes the reference reader as long as most other cases together.
+_PLAYED_WHOLE = 300_000
 
 
 def _cheap(trial: Trial, known: list[bytes]) -> CompactScenario:
@@ -55,12 +57,21 @@ def _one_more(trial: Trial) -> Scenarios:
     yield usual(trial.rng, random_ids(MAX_KNOWN + 1, trial.rng), 0, 0.5)
 
 
-def _million(trial: Trial) -> Scenarios:
-    known = random_ids(MAX_LONG_LIST, trial.rng)
-    yield _cheap(trial, known)
+def _million(trial: Trial) -> str | None:
+    session, rng = trial.session, trial.rng
+    known = random_ids(MAX_LONG_LIST - 16, rng)
+    # The last IDs are in the first part, from whichever end the reader begins.
+    known += at_addresses([0, ADDRESSES - 1] * 8, rng)
+    load(session, known[:_PLAYED_WHOLE])
+    play_round(session, _cheap(trial, known[:_PLAYED_WHOLE]))
+    session.known(known[_PLAYED_WHOLE:])
     if trial.thorough:
-        yield usual(trial.rng, known, MAX_LONG_LIST, 0.99)
-        yield CompactScenario(known[:200_000], alpha=0.5, channel=Steering(trial.rng))
+        play_round(session, replace(usual(rng, known, MAX_LONG_LIST, 0.99), crafted=True))
+        return None
+    # A full window invites a sieve, which every ID of the part has to pass.
+    channel = in_turn(["all-x", "true"], rng)
+    play_round(session, CompactScenario(known, channel=channel, crafted=True, frames=8))
+    return f"a whole round on {_PLAYED_WHOLE:,} IDs, and 8 frames on all; --thorough plays that out"
 
 
 LONG_LISTS = [
@@ -85,10 +96,10 @@ LONG_LISTS = [
         _interrupted,
         "long-lists",
     ),
-    round_case(
+    compact_case(
         "long-lists/million",
         f"COMPACT-LONG-LISTS COMPACT-FRAMES {JUDGED}",
-        "has no room for 1,000,000 IDs, or runs out of seeds or frames on them",
+        "has no room for 1,000,000 IDs, or too few bits for an ID's place in the list",
         _million,
         "long-lists",
     ),

@@ -6,7 +6,7 @@ from functools import partial
 from random import Random
 
 from conformance.crafting import id_with_hash, odd_ids, random_ids, sgtins, twin, twins
-from conformance.engine.case import Trial, edges
+from conformance.engine.case import Case, Trial, edges
 from conformance.readers.compact.channels import Steering, in_turn
 from conformance.readers.compact.field import CROWDS
 from conformance.readers.compact.rounds import JUDGED, CompactScenario, round_case
@@ -170,6 +170,18 @@ def small_and_odd(trial: Trial) -> Scenarios:
     yield usual(rng, random_ids(260, rng), 1_000, 0.9)
 
 
+def own_list_case(known: Sequence[bytes]) -> Case:
+    """Compact rounds on a user's own IDs."""
+
+    def scenarios(trial: Trial) -> Scenarios:
+        yield CompactScenario(known)
+        yield usual(trial.rng, known, len(known) + 2, 0.99)
+
+    needs = "long-ids" * any(len(tag_id) != ID_BYTES for tag_id in known)
+    catches = "goes wrong on the IDs that it will really meet"
+    return round_case("own-list", JUDGED, catches, scenarios, needs)
+
+
 def _longest_list(trial: Trial) -> Scenarios:
     yield usual(trial.rng, random_ids(MAX_KNOWN, trial.rng), 10_000, 0.9)
 
@@ -228,7 +240,7 @@ LARGE = [
         "sizes/large",
         f"{JUDGED} {_RANGES}",
         "goes wrong where a list begins to need a second or a third part",
-        partial(_sizes, (2_001, 4_000, 4_001, 4_097, 8_193)),
+        partial(_sizes, (2_048, 4_000, 4_001, 4_096, 4_097, 8_193)),
     ),
     round_case(
         "addresses/shared",

@@ -13,6 +13,7 @@ import numpy as np
 from conformance.crafting import random_ids, twins
 from conformance.engine.case import Case, Trial
 from conformance.readers.compact.channels import CLEAR, NOISES, Steering, garbling, in_turn, marking
+from conformance.readers.compact.field import as_sent
 from conformance.readers.compact.judge import CompactJudge
 from conformance.readers.compact.populations import Scenarios, usual
 from conformance.readers.compact.rounds import (
@@ -22,9 +23,10 @@ from conformance.readers.compact.rounds import (
     play,
     round_case,
 )
+from etmti_spec.ids import tag_address
 from etmti_spec.limits import ID_BYTES, SEEDS
 from etmti_spec.wire.messages import AnyCommand, Call
-from etmti_spec.wire.replies import Garbled, Reception, Symbols
+from etmti_spec.wire.replies import Reception, Symbols
 
 _DOUBTS = "COMPACT-PRESENT COMPACT-UNRESOLVED"
 _ENDLESS = "COMPACT-FRAMES COMPACT-SEEDS COMPACT-FOUR-CALLS COMPACT-UNRESOLVED"
@@ -93,13 +95,34 @@ def _garbled_in_each_part(trial: Trial) -> Scenarios:
     rng = trial.rng
     yield replace(usual(rng, random_ids(8_500, rng), 0, 0.9999), channel=garbling(range(3)))
 
-    def low_addresses(judge: CompactJudge, command: AnyCommand, true: Reception) -> Reception:
-        # The part that is given up must not take the others with it.
-        return Garbled() if isinstance(command, Call) and command.addresses(lowest) else true
 
-    known = random_ids(4_500, rng)
-    lowest = int(CompactJudge(known, 0.5).tags.addresses.min())
-    yield replace(usual(rng, known, 0, 0.5), channel=low_addresses)
+def _only_at(address: int, noise: Channel) -> Channel:
+    """`noise` in the calls for one address, and the truth in all others."""
+    return lambda judge, command, true: (
+        noise(judge, command, true)
+        if isinstance(command, Call) and command.addresses(address)
+        else true
+    )
+
+
+def _one_part(trial: Trial) -> Scenarios:
+    rng = trial.rng
+    known = [*random_ids(4_400, rng), *(x for tag in random_ids(6, rng) for x in twins(tag, 2))]
+    addresses = sorted(map(tag_address, known))
+    for noise, at in (("garbled", 0), ("garbled", -1), ("silence", 0), ("silence", -1)):
+        channel = _only_at(addresses[at], in_turn([noise], rng))
+        yield replace(usual(rng, known, 0, 0.5), channel=channel)
+
+
+def _few_left(judge: CompactJudge, command: AnyCommand, true: Reception) -> Reception:
+    """Full windows for ever, but that the first leave few tags live, so that frames are cheap."""
+    marks = np.ones(command.window, np.bool_)
+    marks[np.delete(judge.positions, np.s_[::200]) if len(judge.called) > 200 else []] = False
+    return as_sent(marks)
+
+
+def _endless_in_each_part(trial: Trial) -> Scenarios:
+    yield CompactScenario(random_ids(20_000, trial.rng), alpha=0.99, channel=_few_left)
 
 
 def _one_gone(judge: CompactJudge, command: AnyCommand, true: Reception) -> Reception:
@@ -243,5 +266,17 @@ LARGE = [
         "COMPACT-RESOLVE COMPACT-FOUR-CALLS",
         "counts garbled calls for the round and not for each tag",
         _garbled_in_each_part,
+    ),
+    round_case(
+        "reception/in-one-part",
+        "COMPACT-MISSING COMPACT-ADDRESSING COMPACT-FOUR-CALLS COMPACT-RESOLVE",
+        "lets what it hears in one part count for the tags of another",
+        _one_part,
+    ),
+    round_case(
+        "endless/in-each-part",
+        _ENDLESS,
+        "spends its frames on the first parts, or more than the limit on all",
+        _endless_in_each_part,
     ),
 ]

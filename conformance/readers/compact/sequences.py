@@ -5,11 +5,12 @@ from dataclasses import replace
 from conformance.crafting import random_ids
 from conformance.engine.case import Trial
 from conformance.readers.compact.channels import in_turn
-from conformance.readers.compact.populations import usual
-from conformance.readers.compact.rounds import Allowance, compact_case, play_round
+from conformance.readers.compact.populations import Scenarios, usual
+from conformance.readers.compact.rounds import Allowance, CompactScenario, compact_case, play_round
 from conformance.readers.populations import usual as usual_tree
 from conformance.readers.rounds import load
 from conformance.readers.rounds import play_round as play_tree
+from etmti_spec.limits import MAX_KNOWN
 
 
 def _in_turn(trial: Trial) -> None:
@@ -50,6 +51,15 @@ def _many_rounds(trial: Trial) -> str | None:
         if allowance.note:
             break
     return allowance.note
+
+
+def unfinished(trial: Trial) -> Scenarios:
+    """Rounds that are left at each place where the reader waits, if it claims what they need."""
+    claims = set(trial.session.capabilities)
+    if "compact" in claims:
+        yield CompactScenario(random_ids(3, trial.rng), frames=2)
+    if claims >= {"compact", "long-lists"}:
+        yield CompactScenario(random_ids(MAX_KNOWN + 1, trial.rng), alpha=0.5, pages=1)
 
 
 SEQUENCES = [
