@@ -18,6 +18,7 @@ from conformance.readers.compact.judge import CompactJudge
 from conformance.readers.compact.populations import Scenarios, usual
 from conformance.readers.compact.rounds import (
     JUDGED,
+    Channel,
     CompactScenario,
     compact_case,
     play,
