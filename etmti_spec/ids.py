@@ -1,6 +1,7 @@
 """Tag IDs and the hashes that place them in slots."""
 
 import re
+from binascii import unhexlify
 from collections.abc import Sequence
 
 import mmh3
@@ -58,11 +59,15 @@ def check_id(tag_id: bytes) -> None:
 
 def parse_id(text: str) -> bytes:
     """An ID from plain hex digits."""
+    try:
+        tag_id = unhexlify(text)
+    except ValueError:
+        tag_id = b""
+    if len(tag_id) in _ID_LENGTHS:
+        return tag_id
     if not _HEX.fullmatch(text):
         raise ValueError(f"ID {quote(text)} is not hexadecimal")
-    if len(text) / 2 not in _ID_LENGTHS:
-        raise ValueError(f"ID {quote(text)} has {4 * len(text)} bits; {_SIZE_RULE}")
-    return bytes.fromhex(text)
+    raise ValueError(f"ID {quote(text)} has {4 * len(text)} bits; {_SIZE_RULE}")
 
 
 def check_known(known: Sequence[bytes], most: int = MAX_KNOWN) -> None:

@@ -1,8 +1,8 @@
 """The features of a round, and two ways to choose their values: to cover pairs, or as a swarm."""
 
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
-from itertools import combinations
+from itertools import combinations, repeat
 from random import Random
 
 from etmti_spec.limits import MAX_KNOWN
@@ -94,7 +94,8 @@ class Cover:
     def __init__(self, domains: Domains, strength: int, rng: Random) -> None:
         self._varied = {name for name, values in domains.items() if len(values) > 1}
         self._strength, self._rng = strength, rng
-        self._played: Counter[tuple[str, ...]] = Counter()
+        # By the last label and the others: 1 until it is played, then a tenth as much each time.
+        self._worth: dict[str, dict[tuple[str, ...], float]] = defaultdict(dict)
 
     def choose(self, name: str, options: Sequence[str], plan: Plan, before: Plan) -> str:
         # Nothing steers a round towards what the next one needs, so leave a little to chance.
@@ -103,15 +104,16 @@ class Cover:
         others = list(combinations(self._labels(before, plan), self._strength - 1))
 
         def gain(value: str) -> float:
-            label = (f"{name} is {value}",)
-            fresh = sum([0.1 ** self._played.get(some + label, 0) for some in others])
+            fresh = sum(map(self._worth[f"{name} is {value}"].get, others, repeat(1.0)))
             return (fresh or 1) * (1 + self._rng.random() / 100)
 
         return max(options, key=gain)
 
     def record(self, before: Plan, played: Plan) -> None:
         if played["ending"] == "done":
-            self._played.update(combinations(self._labels(before, played), self._strength))
+            for labels in combinations(self._labels(before, played), self._strength):
+                worth, others = self._worth[labels[-1]], labels[:-1]
+                worth[others] = worth.get(others, 1.0) / 10
 
     def _labels(self, before: Plan, plan: Plan) -> list[str]:
         return [

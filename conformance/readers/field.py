@@ -48,10 +48,11 @@ class Field:
         if not len(self._awake) or "0" not in (digits := command.vector.bin):
             return _NOBODY
         zeros = _where(digits.ljust(command.frame_size, "1"), "0")
-        slots = self._hasher.slots(command.seed, command.frame_size, self._awake)
-        hit = zeros[slots]
-        self._awake = self._awake[~hit]
-        return _NOBODY if isinstance(command, QueryD) else _ranks(zeros, slots[hit])
+        places = None if self._awake is self._all else self._awake
+        slots = self._hasher.slots(command.seed, command.frame_size, places)
+        hit = zeros.take(slots)
+        self._awake = self._awake.compress(~hit)
+        return _NOBODY if isinstance(command, QueryD) else _ranks(zeros, slots.compress(hit))
 
     def _split(self, command: Root | Branch) -> Places:
         if not len(self._awake):

@@ -20,7 +20,13 @@ class Crowd(Sequence[bytes]):
     """Random 96-bit IDs in one buffer, most of which never need to be an object."""
 
     def __init__(self, count: int, rng: Random) -> None:
-        self.data = rng.randbytes(count * ID_BYTES)
+        # NumPy draws bits several times faster, but is slower to seed.
+        size = count * ID_BYTES
+        if count < 10 * _MANY:
+            self.data = rng.randbytes(size)
+        else:
+            words = np.random.PCG64(rng.getrandbits(128)).random_raw(size // 8 + 1)
+            self.data = words.astype("<u8", copy=False).tobytes()[:size]
 
     def __len__(self) -> int:
         return len(self.data) // ID_BYTES
@@ -47,8 +53,11 @@ class Hasher:
             table = np.frombuffer(data, np.uint8).reshape(len(ids), -1)
             if table.shape[1] % 4:
                 table = np.pad(table, ((0, 0), (0, 2)))
-            words = np.ascontiguousarray(table.view("<u4").T) * np.uint32(0xCC9E2D51)
-            self._words = (words << 15 | words >> 17) * np.uint32(0x1B873593)
+            self._words = np.array(table.view("<u4").T, np.uint32, order="C")
+            for word in self._words:
+                word *= 0xCC9E2D51
+                _rotate(word, 15)
+                word *= 0x1B873593
 
     def slots(self, seed: int, modulus: int, places: Places | None = None) -> Places:
         """H mod `modulus` for the IDs at `places`, or for all."""
@@ -67,9 +76,18 @@ class Hasher:
         for number, word in enumerate(words):
             state ^= word
             if number < length // 4:
-                state = (state << 13 | state >> 19) * 5 + 0xE6546B64
+                _rotate(state, 13)
+                state *= 5
+                state += 0xE6546B64
         state ^= length
-        for shift, factor in ((16, 0x85EBCA6B), (13, 0xC2B2AE35), (16, 1)):
+        for shift, factor in ((16, 0x85EBCA6B), (13, 0xC2B2AE35)):
             state ^= state >> shift
             state *= factor
+        state ^= state >> 16
         return state
+
+
+def _rotate(words: NDArray[np.uint32], by: int) -> None:
+    low = words >> 32 - by
+    words <<= by
+    words |= low

@@ -183,11 +183,14 @@ class Judge:
 
         tag_at = np.empty_like(loads)
         tag_at[slots] = self._colliding
-        self._alone.append(tag_at[loads == 1])
+        self._alone.append(tag_at.compress(loads == 1))
         self.singletons = self._alone[-1].tolist()
         collisions = loads > 1
         stays, passed = collisions[slots], collisions.cumsum()
-        self._colliding, self._group_of = self._colliding[stays], passed[slots[stays]] - 1
+        self._colliding, self._group_of = (
+            self._colliding.compress(stays),
+            passed[slots.compress(stays)] - 1,
+        )
         self._level, self._groups = command.level, int(passed[-1])
 
     def _wrong_vector(self, command: Command, slots: Places, right: str) -> Violation:
