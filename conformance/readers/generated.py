@@ -65,7 +65,8 @@ LARGE_LEFTOVERS: Domains = {
     "reset": ("clear", "hello", "detour"),  # A detour is a round on one tag in between.
     "seed": ("random", "same"),
     **dict.fromkeys(STAGES, ("runs", "all-x", "silence", "garbled")),
-    "probes": ("silence",),
+    "alpha": ("usual", "strict"),
+    "probes": ("silence", "all-x"),
 }
 
 CHAINS = [

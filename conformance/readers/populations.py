@@ -113,6 +113,12 @@ def _twins(families: int, members: int, others: int, trial: Trial) -> Iterator[S
         yield Scenario(ids, ids[::2], seed=seed)
 
 
+def _twins_from_edge_seeds(trial: Trial) -> Iterator[Scenario]:
+    known = twins(trial.rng.randbytes(ID_BYTES), 2)
+    for seed in (0, 1_024, 16_384, 32_768, SEEDS - 1):
+        yield Scenario(known, alpha=0.5, seed=seed)
+
+
 def _twins_in_a_crowd(trial: Trial) -> Iterator[Scenario]:
     known = [*twins(trial.rng.randbytes(ID_BYTES), 2), *random_ids(30, trial.rng)]
     yield usual(trial.rng, known, 200, 0.999)
@@ -218,6 +224,12 @@ VARIED: list[Case] = [
         lambda trial: [next(_twins(260, 2, 5, trial))],
     ),
     round_case(
+        "twins/edge-seeds",
+        _TWINS,
+        "makes its seeds from SEED in a way that has a short cycle for some",
+        _twins_from_edge_seeds,
+    ),
+    round_case(
         "twins/after-a-long-phase-one",
         _TWINS,
         "counts the frames of Phase I towards its last level",
@@ -277,11 +289,17 @@ LARGE: list[Case] = [
     ]
 ] + [
     round_case(
+        "twins/thousands",
+        _TWINS,
+        "takes each level's slots from a pool that is sized for a shrinking tree",
+        lambda trial: [next(_twins(4_200, 2, 5, trial))],
+    ),
+    round_case(
         "long-ids/longest-list",
         _VECTORS,
         "has room for 65,535 IDs only if they are short",
         _longest_list,
         focus="READER-CAPACITY ID-LONG",
         needs="long-ids",
-    )
+    ),
 ]

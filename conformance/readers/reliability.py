@@ -16,7 +16,7 @@ from conformance.crafting import random_ids
 from conformance.engine.case import Case, Trial
 from conformance.engine.violation import Violation
 from conformance.readers.hashing import Crowd
-from conformance.readers.rounds import Allowance, Scenario, play, play_round
+from conformance.readers.rounds import Allowance, Scenario, load, play_round
 from etmti_spec.limits import MAX_KNOWN, SEEDS
 from etmti_spec.text import count
 
@@ -37,7 +37,8 @@ class Point(NamedTuple):
     known: int
     unknown: int
     alpha: float
-    second_round: bool = False  # the unknown tags arrive after a first round on the list
+    # The unknown tags arrive after a first round on the list, or on the start of it.
+    first_round_on: int = 0
 
 
 class Bet:
@@ -91,9 +92,11 @@ def _test(requirement: str, point: Point, quick: bool, trial: Trial) -> str:
         known, unknown = random_ids(point.known, trial.rng), Crowd(point.unknown, trial.rng)
         # With every known tag missing, each one is a sample. Phase I cannot tell.
         scenario = Scenario(known, known, unknown, point.alpha, trial.rng.randrange(SEEDS))
-        if point.second_round:
-            play(trial.session, Scenario(known, alpha=0.5))
-        played = (play_round if point.second_round else play)(trial.session, scenario)
+        load(trial.session, first := known[: point.first_round_on])
+        if first:
+            play_round(trial.session, Scenario(first, alpha=0.5))
+        trial.session.known(known[len(first) :])
+        played = play_round(trial.session, scenario)
         allowance.charge(played)
         fewest = min(fewest, rounds) if allowance.spent else fewest
         bet.add(1 - played.verdicts.count("m") / point.known)
@@ -115,7 +118,7 @@ def _cases(group: str, requirement: str, needs: str | None, points: dict[Point, 
     return [
         Case(
             f"reader/{group}/known-{point.known}-unknown-{point.unknown}-alpha-{point.alpha}"
-            + "-second-round" * point.second_round,
+            + "-second-round" * bool(point.first_round_on),
             (requirement,),
             catches,
             partial(_test, requirement, point, group.startswith("quick")),
@@ -139,7 +142,8 @@ RELIABILITY = _cases(
         Point(1_000, 160, 0.95): "skips deactivation when the estimate is modest",
         Point(1_000, 150, 0.99): "underestimates a few unknown tags",
         Point(1_000, 40, 0.99): "estimates from too few slots to see any unknown tag",
-        Point(1_000, 1_000, 0.97, True): "keeps the estimate or the α of its first round",
+        Point(1_000, 1_000, 0.97, 1_000): "keeps the estimate or the α of its first round",
+        Point(2_500, 2_500, 0.95, 20): "keeps the sizes that suited its list before it grew",
         Point(8_000, 8_000, 0.99): "caps its estimate or its frame size",
         Point(36_000, 36_000, 0.95): "keeps its estimate in a signed 16-bit integer",
         Point(MAX_KNOWN, MAX_KNOWN, 0.99): "overflows 16 bits in its estimate or a size",
@@ -164,6 +168,9 @@ RELIABILITY = _cases(
         Point(500, 1, 0.9999): "takes silence for proof that no tag is unknown",
         Point(2_000, 200, 0.999): "treats every α above 0.99 as 0.99",
         Point(5_000, 1_000, 0.9999): "treats every α above 0.999 as 0.999",
+        Point(10, 40, 0.98): "misjudges an estimate from a few slots, most of them marked",
+        Point(1_000, 3_000, 0.99): "misjudges an estimate that has almost saturated",
+        Point(200, 5_000, 0.95, 200): "keeps the estimate of its first round",
         Point(1, 100_000, 0.99): "runs out of frames for one tag in the largest crowd",
         Point(20, 100_000, 0.9999): "runs out of frames at the strictest α in the largest crowd",
         Point(2_000, 100_000, 0.9999): "caps its frames at the strictest α in the largest crowd",
@@ -175,7 +182,7 @@ QUICK_RELIABILITY = _cases(
     "quick/reliability",
     "READER-RELIABILITY",
     None,
-    {Point(1_000, 1_000, 0.99, True): "deactivates too little, or keeps an earlier round's α"},
+    {Point(1_000, 1_000, 0.99, 1_000): "deactivates too little, or keeps an earlier round's α"},
 ) + _cases(
     "quick/assured",
     "ASSURED-RELIABILITY",

@@ -70,7 +70,7 @@ def _growing(trial: Trial) -> Iterator[Scenario]:
     """Sizes at which the list, a vector or a whole frame ends on the edge of a buffer."""
     # For frames of K slots, and for the paper's root. A header has 36 bits, and a CRC 16.
     sizes = {2**bit - overhead for bit in range(6, 14) for overhead in (36, 51, 52)}
-    sizes |= {size * 20 // 19 for size in edges(4_097, 64)} | {*edges(8_193, 41)}
+    sizes |= {size * 20 // 19 for size in edges(4_097, 64)} | {*edges(16_385, 41)}
     known = random_ids(max(sizes), trial.rng)
     marked = interfere(STAGES["open"], PATTERNS["mixed"], trial.rng)
     for size in sorted(sizes):
