@@ -108,6 +108,25 @@ def test_twins_get_four_calls_and_stay_unresolved():
     assert verdicts == "upu"
 
 
+def test_ids_that_agree_under_some_seeds_both_pass_every_sieve():
+    """These have the same H_0 to H_3 under seed 0, and not under 32,768."""
+    passed = evaluate("""
+        const { parseId } = await from("bits");
+        const { passes } = await from("compact-hash");
+        const { compactRound } = await from("compact-reader");
+        const ids = ["24c942571229cdd348f9ada0", "d019840d12a9a57148f9ada0"].map(parseId);
+        const round = compactRound(ids, 0.9, 32766);
+        const passed = [];
+        for (let turn = round.next(); !turn.done; ) {
+          const frame = turn.value;
+          if (frame.words) passed.push(ids.map((id) => passes(id, frame)));
+          turn = round.next(frame.pilots ? "x".repeat(frame.size) : "silence");
+        }
+        console.log(JSON.stringify(passed));
+    """)
+    assert passed == [[True, True]] * 3
+
+
 def test_the_tag_survives_malformed_requests():
     assert_survives_malformed_requests(*adapter("tag"))
 

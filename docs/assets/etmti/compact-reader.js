@@ -36,7 +36,10 @@ function* partsOf(entries) {
   if (part.length > 0) yield part;
 }
 
-/** The part in sets of twins. Nearly every set has just one entry. */
+/**
+ * The part in sets of likely twins; nearly every set has just one entry. Some IDs agree under many
+ * seeds and not under all, so no rule of the round may rest on these sets.
+ */
 function twinSets(part) {
   const sets = new Map();
   for (const entry of part) {
@@ -73,22 +76,26 @@ function planSieve(ids, range, seed) {
 function* settle(part, alpha, nextSeed) {
   const range = { first: part[0].address, last: part.at(-1).address };
   const sets = twinSets(part);
-  // Twins go wherever the first of them goes, so it stands for them in the searches.
-  const liveIds = () => sets.filter(([entry]) => entry.live).map(([entry]) => entry.id);
+  const isLive = (entry) => entry.live;
+  const isShort = (entry) => verdictOf(entry, alpha) === Verdict.UNRESOLVED;
+  const idsOf = (entries) => entries.map((entry) => entry.id);
   let calls = 0;
   let garbled = 0;
   let sieves = 0;
   while (calls + sieves < MOST_FRAMES_IN_PART && garbled < LEAST_CALLS) {
-    const call = planCall(liveIds(), range, nextSeed());
+    // No pilot parts twins, so one of them stands for all in the search.
+    const leaders = sets.map((set) => set.find(isLive)).filter(Boolean);
+    const call = planCall(idsOf(leaders), range, nextSeed());
     const heard = recordCall(part, call, yield call);
     calls++;
     if (!heard) garbled++;
 
-    const short = sets.filter(([entry]) => verdictOf(entry, alpha) === Verdict.UNRESOLVED);
+    const short = sets.filter((set) => set.some(isShort));
     if (short.length === 0) return;
     if (calls >= LEAST_CALLS && short.every((set) => set.length > 1)) return;
 
-    const sieve = heard?.doubt > DOUBT_FOR_SIEVE && planSieve(liveIds(), range, nextSeed());
+    if (!heard || heard.doubt <= DOUBT_FOR_SIEVE) continue;
+    const sieve = planSieve(idsOf(part.filter(isLive)), range, nextSeed());
     if (sieve) {
       yield sieve;
       sieves++;
