@@ -7,7 +7,7 @@ from conformance.links.stream import StreamLink
 from conformance.traffic import seconds_on
 from etmti_spec.text import count
 
-_LONG_SECONDS = 30
+_LONG_SECONDS = 20
 _WORTH_REVISING = 1.5
 
 
