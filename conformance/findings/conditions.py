@@ -1,6 +1,6 @@
 """The fewest plain statements that are true of every input that failed, and of none that passed."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from math import gcd
 from typing import Self
@@ -12,6 +12,8 @@ from etmti_spec.text import listing
 # Fewer different values say nothing about a feature's other values.
 _ENOUGH = 3
 _LOW_THRESHOLD = 8
+# The share of inputs on which a wrong hash, say, may go right by chance.
+_LUCK = 0.03
 
 
 @dataclass(frozen=True)
@@ -59,6 +61,10 @@ class Conditions:
         return [clause for clause in self.clauses if clause.feature in features]
 
     @property
+    def settled(self) -> bool:
+        return self.unexplained <= _LUCK * self.failed
+
+    @property
     def triggers(self) -> list[Clause]:
         """What sets the fault off, as against what lets it be seen."""
         return [clause for clause in self.clauses if not clause.feature.shows]
@@ -71,13 +77,15 @@ class Conditions:
         return [self._phrase(f) for f in dict.fromkeys(clause.feature for clause in self.clauses)]
 
     def words(self, lead: str = "only ") -> list[str]:
-        said = [lead + phrase for phrase in self.phrases()]
+        said = [("" if self.settled else "seen ") + lead + phrase for phrase in self.phrases()]
+        if self.free and self.settled:
+            said.append(f"any {listing([feature.name for feature in self.free], 'and')} tried")
         if self.unexplained:
             inputs = self.failed + self.unexplained
-            passed = f"{self.unexplained:,} of {inputs:,} {'such ' * bool(said)}inputs passed"
-            said.append(f"not settled: {passed}, so something else matters too")
-        elif self.free:
-            said.append(f"any {listing([feature.name for feature in self.free], 'and')} tried")
+            passed = (
+                f"{self.unexplained:,} of {inputs:,} {'such ' * bool(self.clauses)}inputs passed"
+            )
+            said.append(passed if self.settled else f"not settled: {passed}, so more matters")
         return said
 
     def _phrase(self, feature: Feature) -> str:
@@ -99,8 +107,11 @@ class Conditions:
         return feature.phrase.format(", at ".join(parts)) + gap
 
 
-def learn(samples: Sequence[Sample]) -> Conditions:
-    """Picks the clause that rules out the most passes, until none rules out any more."""
+def learn(samples: Sequence[Sample], given: Sequence[Feature] = ()) -> Conditions:
+    """Picks the clause that rules out the most passes, until none rules out any more.
+
+    Whatever can be said of the `given` features is said, needed or not.
+    """
     failing = [sample.features for sample in samples if sample.violation]
     passing = [sample.features for sample in samples if not sample.violation]
     shared = [feature for feature in failing[0] if all(feature in other for other in failing)]
@@ -109,16 +120,23 @@ def learn(samples: Sequence[Sample]) -> Conditions:
         for feature in shared
         for clause in _candidates(feature, [features[feature] for features in failing])
     }
+
+    def left_by(clauses: Iterable[Clause]) -> set[int]:
+        return set(range(len(passing))).difference(*(rules_out[clause] for clause in clauses))
+
     # What merely lets a fault be seen goes first, or some number would be made to stand for it.
-    chosen = [c for c, out in rules_out.items() if out and c.among and c.feature.shows]
-    left = set(range(len(passing))).difference(*(rules_out[clause] for clause in chosen))
+    chosen = [c for c in rules_out if c.among and (c.feature.shows or c.feature in given)]
+    left = left_by(chosen)
     # One pass is too little to set a bound on a number.
     while useful := [c for c in rules_out if len(rules_out[c] & left) > (not c.among)]:
-        chosen.append(best := max(useful, key=lambda c: len(rules_out[c] & left)))
-        left -= rules_out[best]
+        chosen.append(max(useful, key=lambda c: len(rules_out[c] & left)))
+        left = left_by(chosen)
+    if len(left) > _LUCK * len(failing):
+        # The cause is none of the features, so a bound that explains little is there by chance.
+        weak = [c for c in chosen if not c.among and 3 * len(rules_out[c]) < len(passing)]
+        left = left_by(chosen := [c for c in chosen if c not in weak])
     for clause in sorted(chosen, key=lambda clause: clause.feature.shows)[::-1]:
-        others = (rules_out[other] for other in chosen if other != clause)
-        if not rules_out[clause].difference(*others):
+        if clause.feature not in given and left_by(c for c in chosen if c != clause) == left:
             chosen.remove(clause)
     chosen.sort(key=lambda clause: clause.feature.shows)
     gaps = []

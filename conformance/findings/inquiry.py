@@ -148,15 +148,12 @@ class Inquiry:
             found = shrink(lab, first, other)
         if cause := self._known(found.witness, found.violation):
             return cause
-        with lab.share(0.95):
-            diagnosis = Diagnosis(
-                found.violation, suspected(found.violation), found.violation.message
-            )
-            diagnosis = detective.diagnose(lab, found)
-        shown = detective.witness(diagnosis.violation.dialogue or (), session.capabilities)
-        confirmed = lab.failed_afresh(diagnosis.violation)
-        with lab.share(1):
-            confirmed = confirmed or (session.link.restarts and bool(lab.run(shown, fresh=True)))
+        diagnosis = self._diagnose(lab, detective, found)
+        confirmed = self._confirms(lab, detective, diagnosis)
+        if session.link.restarts and not confirmed and not lab.always_fresh:
+            lab.always_fresh = True
+            diagnosis = self._diagnose(lab, detective, shrink(lab, first, other))
+            confirmed = self._confirms(lab, detective, diagnosis)
         if lab.cut_short:
             said = (*diagnosis.observations, "the budget for experiments ran out before the end")
             diagnosis = replace(diagnosis, observations=said)
@@ -165,9 +162,22 @@ class Inquiry:
             {},
             confirmed=confirmed,
             stands_alone=not plain.needs_earlier,
-            replays=True,
+            replays=confirmed or not session.link.restarts,
             needs_earlier=plain.needs_earlier,
         )
+
+    def _diagnose(self, lab: Lab, detective: Detective[Any], found: Failing[Any]) -> Diagnosis:
+        with lab.share(0.95):
+            return detective.diagnose(lab, found)
+        return Diagnosis(found.violation, suspected(found.violation), found.violation.message)
+
+    def _confirms(self, lab: Lab, detective: Detective[Any], diagnosis: Diagnosis) -> bool:
+        """Whether the dialogue that will be shown fails on a fresh process."""
+        violation, session = diagnosis.violation, self._session
+        if lab.failed_afresh(violation):
+            return True
+        shown = detective.witness(violation.dialogue or (), session.capabilities)
+        return session.link.restarts and lab.fails_once_more(shown)
 
     def _with_earlier(
         self, lab: Lab, detective: Detective[Any], dialogue: list[Exchange]

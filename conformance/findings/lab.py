@@ -88,6 +88,13 @@ class Lab:
         """Whether it breaks no rule at all. An input may neither pass nor fail as the first did."""
         return not any(map(self.run, (witness, *witness.siblings())))
 
+    def fails_once_more(self, witness: Witness) -> bool:
+        """On a fresh process, whatever is left of the budget."""
+        try:
+            return self._play(witness, fresh=True) is not None
+        except Spent:
+            return False
+
     def failed_afresh(self, violation: Violation) -> bool:
         """Whether this very failure was that of a fresh process."""
         return any(fresh and seen is violation for (_, fresh), seen in self._results.items())

@@ -7,7 +7,7 @@ from etmti_spec.limits import ID_BYTES
 _STEM = bytes.fromhex("3034257bf719")
 
 ID = Feature("ID", "with the ID {}", unbounded=True)
-ID_BITS = Feature("ID length", "with an ID of {} words")
+ID_WORDS = Feature("ID length", "with an ID of {} words")
 _HIGH_BYTE = Feature("", "with an ID that has {} byte of 80 hex or more")
 _ZERO_BYTE = Feature("", "with an ID that has {} byte 00")
 OF_THE_ID = (ID, _HIGH_BYTE, _ZERO_BYTE)
@@ -31,7 +31,7 @@ def is_plain(tag_id: bytes) -> bool:
 
 def id_features(tag_id: bytes) -> Features:
     return {
-        ID_BITS: len(tag_id) // 2,
+        ID_WORDS: len(tag_id) // 2,
         _HIGH_BYTE: "no" if tag_id.isascii() else "a",
         _ZERO_BYTE: "a" if 0 in tag_id else "no",
         ID: tag_id.hex(),

@@ -31,7 +31,8 @@ def vary(lab: Lab, found: Failing[W]) -> list[Sample]:
 
 
 def _values(dial: Dial[W]) -> list[int]:
-    values = {dial.low, dial.low + 1, dial.high, dial.high // 3 * 2, 2 * dial.value, *_LADDER}
+    values = {dial.low, dial.low + 1, dial.high, dial.high // 3 * 2, *_LADDER}
+    values |= {factor * dial.value for factor in (2, 3, 4)}
     values |= {dial.value + step for step in _NEARBY}
     return sorted(value for value in values if dial.low <= value <= dial.high)
 

@@ -7,7 +7,7 @@ from conformance.engine.violation import Breakage, Violation
 from conformance.findings.conditions import Conditions, learn
 from conformance.findings.detective import Detective, Diagnosis
 from conformance.findings.lab import Lab
-from conformance.findings.plain_ids import ID_BITS, OF_THE_ID
+from conformance.findings.plain_ids import ID_WORDS, OF_THE_ID
 from conformance.findings.readers.compact_rounds import CompactRound
 from conformance.findings.readers.compact_rules import (
     ACCOUNT_RULES,
@@ -32,7 +32,7 @@ _FAMILIES = {
 }
 # The rule that a reader breaks if it turns a request down for the sake of this feature.
 _REFUSALS = {
-    ID_BITS: "ID-LONG",
+    ID_WORDS: "ID-LONG",
     KNOWN: "READER-CAPACITY",
     ALPHA: "READER-CAPACITY",
     **dict.fromkeys((IDS, *OF_THE_ID), "ID-OPAQUE"),
@@ -66,7 +66,7 @@ def _diagnose(lab: Lab, found: Failing[ReaderScript]) -> Diagnosis:
         first += later
     elif violation.requirement.startswith("ADAPTER-") and isinstance(violation, Breakage):
         first, later = [], [*first, *later]
-    elif any(len(tag_id) != ID_BYTES for tag_id in found.witness.ids) and conditions.on(ID_BITS):
+    elif any(len(tag_id) != ID_BYTES for tag_id in found.witness.ids) and conditions.on(ID_WORDS):
         first.append("ID-LONG")
     blamed = rules(*first, violation.requirement, *later)
     return Diagnosis(violation, blamed, violation.message, conditions, observations)

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from conformance.engine.session import Session
 from conformance.engine.violation import Exchange, Violation
-from conformance.findings.plain_ids import ID_BITS, id_features, is_plain, plain_id
+from conformance.findings.plain_ids import ID_WORDS, id_features, is_plain, plain_id
 from conformance.findings.readers.compact_rounds import CompactRound
 from conformance.findings.readers.rounds import Round, Trace
 from conformance.findings.witness import Dial, Feature, Features, Row, onto, rows_onto
@@ -269,7 +269,7 @@ class ReaderScript:
         features[_PER_LINE] = max((min(len(act.ids), act.per_line) for act in lists), default=0)
         if known:
             longest = max(known, key=len)
-            features |= id_features(longest) if len(known) == 1 else {ID_BITS: len(longest) // 2}
+            features |= id_features(longest) if len(known) == 1 else {ID_WORDS: len(longest) // 2}
             features[_MIXED] = (
                 "one length" if len(set(map(len, known))) == 1 else "different lengths"
             )

@@ -218,10 +218,11 @@ class Draft:
         return dials
 
     def variants(self) -> Iterator[Draft]:
-        """With something else in the tag's slot, and the rank kept."""
+        """With something else in the tag's slot: at the same rank, and among the same others."""
         for symbol in self.alphabet * bool(self.own):
             swap = {ord(symbol): self.own, ord(self.own): symbol}
             yield replace(self, symbols=self.symbols.translate(swap))
+            yield replace(self, symbols=self.before + symbol + self.after)
         if self.crc_error:
             yield from (replace(self, crc_error=error) for error in (0, 1, 0x100, 0x8000, 0xFFFF))
 

@@ -19,7 +19,7 @@ VALID = Feature("", "when the frame is {}")
 DEFECT = Feature("defect", "with the defect {}")
 COMMAND = Feature("command", "with {}", shows=True)
 STATE = Feature("state", "in state {}", shows=True)
-FINDING = Feature("", "when the frame {}", shows=True)
+FATE = Feature("", "when the frame {}", shows=True)
 CRC = Feature("", "with the CRC {}")
 TIMES = Feature("", "when the frame comes {} times in a row")
 SEED = Feature("seed", "with seed {}")
@@ -51,7 +51,7 @@ _BEFORE = {
     RANK: Feature("", "after a frame that held it at rank {}"),
     WINDOW: Feature("", "after a window of {}"),
     SIZE: Feature("", "after a frame with f = {}"),
-    FINDING: Feature("", "after a frame that {}", shows=True),
+    FATE: Feature("", "after a frame that {}", shows=True),
 }
 FIRST = Feature("", "with first = {}")
 LAST = Feature("", "with last = {}")
@@ -121,7 +121,7 @@ def _step(life: Life, index: int) -> Features:
         name = known[draft.code].name if draft.code in known else f"code {draft.code}"
         features |= {
             COMMAND: name.replace("queryd", "QueryD"),
-            FINDING: _FATES.get(told.place and told.place.finding),
+            FATE: _FATES.get(told.place and told.place.finding),
             CRC: bits[-16:].hex if bits[-16:].u in (0, 0xFFFF) else None,
             SEED: draft.seed,
         }
@@ -138,7 +138,7 @@ def _of_version_1(draft: Draft, told: Narration) -> _Values:
     replies = draft.own == draft.alphabet[0] and draft.code != QueryD.code
     fill = "as long as f" if draft.size == len(draft.symbols) else "not as long as f"
     return {
-        FINDING: REPLIES if replies else _FATES_BY_SYMBOL.get(draft.own, "puts it to sleep"),
+        FATE: REPLIES if replies else _FATES_BY_SYMBOL.get(draft.own, "puts it to sleep"),
         EV: (fill if draft.symbols else "empty") if draft.code in (Open.code, Probe.code) else None,
         RANK: draft.before.count(draft.own) if draft.own else None,
         LEVEL: draft.level if is_branch else told.before.level if splitting else None,
@@ -159,7 +159,7 @@ def _of_compact(draft: CompactDraft, told: Narration) -> _Values:
     address = tag_address(draft.tag_id)
     addressed = draft.first <= address <= draft.last
     features: _Values = {
-        FINDING: _FATES[CompactFinding.ADDRESSED if addressed else CompactFinding.NOT_ADDRESSED],
+        FATE: _FATES[CompactFinding.ADDRESSED if addressed else CompactFinding.NOT_ADDRESSED],
         _ABOVE: address - draft.first if address >= draft.first else None,
         _BELOW: draft.last - address if address <= draft.last else None,
     }
@@ -176,7 +176,7 @@ def _of_compact(draft: CompactDraft, told: Narration) -> _Values:
         }
     else:
         fate = CompactFinding.FAILS if draft.shortfall else CompactFinding.PASSES
-        features |= {FINDING: _FATES[fate]} if addressed else {}
+        features |= {FATE: _FATES[fate]} if addressed else {}
         features |= {
             WORD_BITS: draft.width,
             SLOT: draft.slot,

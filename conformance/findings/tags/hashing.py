@@ -54,7 +54,7 @@ def explain_miss(lab: Lab, script: TagScript) -> Explanation | None:
     odd = not is_plain(tag_id) or len(tag_id) != ID_BYTES
     if odd and all(lands(hashed, draft.seed, number, right) for number in (1, 2)):
         rule = "ID-OPAQUE" if len(tag_id) == ID_BYTES else "ID-LONG"
-        return ((rule, "HASH"), (*said, "other IDs with the same H took the right one"))
+        return (rule, "HASH"), (*said, "other IDs with the same H took the right one")
 
     small = hashed % draft.modulus
     others = [small + HASHES * eighths // 8 // draft.modulus * draft.modulus for eighths in (3, 7)]
@@ -66,11 +66,13 @@ def explain_miss(lab: Lab, script: TagScript) -> Explanation | None:
     if own is not None and own != hashed:
         said.append(f"its slots under other f are those of H = {own:08x}, not {hashed:08x}")
     if not all(misses_alike(hashed, seed, seed) for seed in (1, 2, 3)):
-        return (("HASH",), (*said, "other IDs and seeds with the same H took other slots"))
+        if own == hashed:
+            return (MISCOUNT,), (*said, "its H is right under other f")
+        return ("HASH",), (*said, "other IDs and seeds with the same H took other slots")
     if own is None or own == hashed or _is_part(own, hashed):
         said.append("so did other IDs and seeds with the same H")
-        return (("HASH-SLOT", "HASH"), tuple(said))
-    return (("HASH", "HASH-SLOT"), tuple(said))
+        return ("HASH-SLOT", "HASH"), tuple(said)
+    return ("HASH", "HASH-SLOT"), tuple(said)
 
 
 def _is_part(own: int, hashed: int) -> bool:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import groupby
@@ -16,9 +16,10 @@ from conformance.findings.tags.drafts import Draft
 from conformance.findings.tags.routes import route
 from conformance.tags.model import Narration, Standing, hear
 from etmti_spec.ids import tag_hash
+from etmti_spec.limits import SEEDS
 from etmti_spec.transitions import State
 from etmti_spec.wire.bits import parse_bits
-from etmti_spec.wire.messages import Branch
+from etmti_spec.wire.messages import Branch, Open
 
 AnyDraft = Draft | CompactDraft
 POWERED_UP = Standing()
@@ -100,6 +101,21 @@ class Life:
             elif old and (new := life.draft(index)):
                 life = life.with_step(index, Sent(old.moved_to(new.slot).request, step.times))
         return life
+
+    def joined(self, later: Life) -> Iterator[Life]:
+        """This life and then the later, as those of the later's tag, with an open between them."""
+        if len(self.steps) > _FEW_STEPS:
+            return
+        reseeded = replace(self, tag_id=later.tag_id)
+        for index, step in enumerate(self.steps):
+            if isinstance(draft := self.draft(index), Draft):
+                size, place = draft.modulus, draft.slot % draft.modulus
+                seeds = (s for s in range(SEEDS) if tag_hash(later.tag_id, s) % size == place)
+                request = replace(draft, seed=next(seeds, draft.seed)).request
+                reseeded = reseeded.with_step(index, Sent(request, step.times))
+        for life in (self.with_id(later.tag_id), reseeded):
+            waking = [Sent(Draft(Open.code, 0, 1, "1").request)] * (life.end != POWERED_UP)
+            yield replace(life, steps=(*life.steps, *waking, *later.spelt_out().steps))
 
     def rewritten(
         self, index: int, draft: AnyDraft, hashed: int | None = None, *, first_id: int = 0

@@ -5,25 +5,34 @@ from math import prod
 
 from conformance.findings.lab import Lab
 from conformance.findings.tags.drafts import Draft
-from conformance.findings.tags.lives import HASHES, Life, Sent
+from conformance.findings.tags.lives import HASHES, Sent
 from conformance.findings.tags.routes import OPEN, PROBE, ROOT, group_teller
 from conformance.findings.tags.script import TagScript
 from conformance.tags.model import Standing
 from etmti_spec.limits import MAX_LEVEL
 from etmti_spec.transitions import State
 from etmti_spec.wire.bits import parse_bits
-from etmti_spec.wire.messages import Probe, QueryD
+from etmti_spec.wire.errors import CodecError
+from etmti_spec.wire.messages import Open, QueryD
 
+ASLEEP = (State.IDENTIFIED, State.DEACTIVATED)
 # Small enough for any rank counter. Their product is 179 times the number of hashes.
 MODULI = (251, 241, 239, 233, 229)
 # As many as fit a branch with B = 3.
 _MOST_GROUPS = 65_500
 
 
+def alike(one: Standing, other: Standing) -> bool:
+    """Whether no frame can tell them apart."""
+    return one == other or (one.state in ASLEEP and other.state in ASLEEP)
+
+
 def rank_in(answer: str | None) -> int | None:
-    if not answer or not answer.startswith("reply "):
+    """None unless it is a reply with one 1."""
+    try:
+        digits: str = parse_bits((answer or "").removeprefix("reply ")).bin
+    except CodecError:
         return None
-    digits: str = parse_bits(answer.removeprefix("reply ")).bin
     return digits.index("1") if digits.count("1") == 1 else None
 
 
@@ -96,12 +105,10 @@ def read_slot(lab: Lab, script: TagScript) -> int | None:
 def read_hash(lab: Lab, script: TagScript) -> int | None:
     """The 32-bit number whose remainders the tag takes under the last step's seed, if any."""
     assert script.draft
-    fresh = TagScript((Life(script.life.tag_id, compact=script.life.compact),), script.capabilities)
     whole, number = prod(MODULI), 0
     for size in MODULI:
-        rank = rank_in(
-            answer(lab, fresh, Draft(Probe.code, script.draft.seed, size, "0" * size).request)
-        )
+        request = Draft(Open.code, script.draft.seed, size, "0" * size).request
+        rank = rank_in(answer(lab, script, request, instead=True))
         if rank is None:
             return None
         number += rank * (rest := whole // size) * pow(rest, -1, size)

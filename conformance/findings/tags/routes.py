@@ -5,7 +5,7 @@ from functools import lru_cache
 from conformance.findings.tags.drafts import Draft
 from conformance.tags.model import Standing
 from etmti_spec.ids import tag_hash
-from etmti_spec.limits import MAX_LEVEL, MAX_OCCUPIED_SEGMENTS, SEEDS
+from etmti_spec.limits import MAX_LEVEL, MAX_OCCUPIED_SEGMENTS, MIN_FRAME_BITS, SEEDS
 from etmti_spec.transitions import State
 from etmti_spec.wire.messages import Branch, Open, Probe, QueryD, Root
 
@@ -15,6 +15,7 @@ PROBE = Draft(Probe.code, 0, 1, "0").request
 ROOT = Draft(Root.code, 0, 1, "s").request
 _QUERYD = Draft(QueryD.code, 0, 1, "0").request
 _MOST_SEGMENTS = 300_000
+_WIDE = 100
 
 
 @lru_cache(64)
@@ -49,6 +50,19 @@ def reveal(tag_id: bytes, standing: Standing, before: Standing) -> tuple[str, ..
     if standing.level == MAX_LEVEL:
         return PROBE, ROOT
     return PROBE, group_teller(tag_id, standing.level, standing.group + 2)
+
+
+def of_length(bits: int) -> tuple[str, ...]:
+    """Plain frames after power-up. The last has so many bits, or 53, and calls for a reply."""
+    slots = max(bits - MIN_FRAME_BITS, 1)
+    if slots <= MAX_OCCUPIED_SEGMENTS:
+        return (Draft(Open.code, 0, slots, "0" * slots).request,)
+    # Each `10` takes a bit more than a `0`, and the first group must be all `10`s.
+    spare, singletons = divmod(slots - 2 * _WIDE, _WIDE)
+    symbols = ("s" * (_WIDE + singletons)).ljust(_WIDE * (spare + 1), "0")
+    return Draft(Root.code, 0, 1, "c").request, Draft(
+        Branch.code, 0, _WIDE, symbols, level=1
+    ).request
 
 
 def _branch(tag_id: bytes, level: int, groups: int, own: str, branching: int) -> str:

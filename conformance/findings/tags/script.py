@@ -133,6 +133,9 @@ class TagScript:
         if len(self.lives) > 1:
             yield replace(self, lives=(replace(self.life, after_hello=False),))
             yield replace(self, lives=tuple(replace(x, after_hello=False) for x in self.lives[-2:]))
+            # A fault that needs no new power-up should not be put down to one.
+            shorter = replace(self, lives=self.lives[:-1])
+            yield from filter(None, map(shorter.living, self.lives[-2].joined(self.life)))
         for place in (-1, -2)[: len(self.lives)]:
             lives = self._simpler_lives(self.lives[place], place == -1)
             yield from filter(None, (self.living(life, place) for life in lives))
@@ -263,7 +266,7 @@ class TagScript:
             if life.start != Standing():
                 yield replace(life, start=Standing())
                 yield replace(life, start=Standing(life.start.state))
-        if count > 3:
+        if count > 2:
             # Many different frames may do no more than one frame many times.
             total = sum(step.times for step in life.steps[:-1])
             for index in (count - 2, count // 2):
