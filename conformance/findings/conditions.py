@@ -74,7 +74,8 @@ class Conditions:
 
     def phrases(self) -> list[str]:
         """One for each feature that matters."""
-        return [self._phrase(f) for f in dict.fromkeys(clause.feature for clause in self.clauses)]
+        clauses = self.clauses if self.settled else self.triggers or self.clauses
+        return [self._phrase(f) for f in dict.fromkeys(clause.feature for clause in clauses)]
 
     def words(self, lead: str = "only ") -> list[str]:
         said = [("" if self.settled else "seen ") + lead + phrase for phrase in self.phrases()]
@@ -133,7 +134,8 @@ def learn(samples: Sequence[Sample], given: Sequence[Feature] = ()) -> Condition
         left = left_by(chosen)
     if len(left) > _LUCK * len(failing):
         # The cause is none of the features, so a bound that explains little is there by chance.
-        weak = [c for c in chosen if not c.among and 3 * len(rules_out[c]) < len(passing)]
+        bounds = [c for c in chosen if not c.among and (c.low or 0) <= _LOW_THRESHOLD]
+        weak = [c for c in bounds if 3 * len(rules_out[c]) < len(passing)]
         left = left_by(chosen := [c for c in chosen if c not in weak])
     for clause in sorted(chosen, key=lambda clause: clause.feature.shows)[::-1]:
         if clause.feature not in given and left_by(c for c in chosen if c != clause) == left:

@@ -10,7 +10,7 @@ from conformance.findings.witness import Failing, W, Witness
 
 # The counts bind on a pipe, which keeps a run repeatable. The seconds bind on a slow link.
 TRIES = 1_500
-BYTES = 20_000_000
+BYTES = 100_000_000
 SECONDS = 30.0
 _HANGS = 2
 
@@ -45,6 +45,7 @@ class Lab:
     def share(self, part: float) -> Iterator[None]:
         """Spend at most this part of what is left. The block ends quietly when that is gone."""
         deadline, last_try, now = self._deadline, self._last_try, time.monotonic()
+        self._bytes -= (spared := int((1 - part) * max(self._bytes, 0)))
         self._deadline = now + part * (deadline - now)
         self._last_try = self.experiments + int(part * (last_try - self.experiments))
         try:
@@ -53,6 +54,7 @@ class Lab:
             self.cut_short = True
         finally:
             self._deadline, self._last_try = deadline, last_try
+            self._bytes += spared
 
     def study(self, counts: Callable[[Violation], bool]) -> None:
         """Go on with another failure that the same fault causes."""

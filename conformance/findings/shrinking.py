@@ -30,13 +30,22 @@ class _Shrinker(Generic[W]):
         self.best, self._lab, self._other = best, lab, other
 
     def round(self) -> None:
+        # What saves the most comes first, as every later experiment is the cheaper for it.
+        self._simplify(halving=True)
+        self._lower_all(halving=True)
         self._simplify()
         for name in self.best.witness.rows():
             self._thin(name)
         self._simplify()
+        self._lower_all()
+
+    def _halves(self, witness: W | None) -> bool:
+        return witness is not None and 2 * witness.size <= self.best.witness.size
+
+    def _lower_all(self, halving: bool = False) -> None:
         for name in self.best.witness.dials():
             dial = self.best.witness.dials().get(name)
-            if dial and dial.shrinks:
+            if dial and dial.shrinks and (not halving or self._halves(dial.turn(dial.low))):
                 self._lower(dial)
 
     def _take(self, witness: W | None) -> bool:
@@ -48,9 +57,12 @@ class _Shrinker(Generic[W]):
         self.best = found
         return True
 
-    def _simplify(self) -> None:
+    def _simplify(self, halving: bool = False) -> None:
         seen = {self.best.witness}
-        while any(w not in seen and self._take(w) for w in self.best.witness.simpler()):
+        while any(
+            w not in seen and (not halving or self._halves(w)) and self._take(w)
+            for w in self.best.witness.simpler()
+        ):
             if self.best.witness in seen:
                 break
             seen.add(self.best.witness)

@@ -259,6 +259,7 @@ class TagScript:
         count = len(life.steps)
         yield from (life.part(count - kept, count) for kept in (1, 2, 3) if kept < count)
         if not self.sharp:
+            yield from (life.part(0, count // share) for share in (16, 4, 2) if count > 4 * share)
             # The frame that spoiled the standing, in place of the one that showed it.
             whole = life.spelt_out()
             end = len(whole.steps) - 1
@@ -269,7 +270,7 @@ class TagScript:
         if count > 2:
             # Many different frames may do no more than one frame many times.
             total = sum(step.times for step in life.steps[:-1])
-            for index in (count - 2, count // 2):
+            for index in dict.fromkeys((count - 2, count // 2, count // 3, count - 3)):
                 part = life.part(index, index)
                 yield replace(part, steps=(Sent(life.steps[index].request, total), life.steps[-1]))
         yield from _plainer_ids(life)
