@@ -37,7 +37,7 @@ def test_each_case_is_a_test(options, tmp_path):
     output = run_pytest(tmp_path, SUITE, "--etmti-seed", "9", *options)
     assert "4 failed, 9 passed, 1 skipped, 1 xfailed" in output
     assert "test_object[tag/edge/rank/probe]" in output
-    assert "the reply has rank 0, not 256" in output
+    assert "reply has rank 0, not 256" in output
     assert "The seed was 9" in output
     assert "never called etmti_case.check" in output
 
@@ -53,6 +53,7 @@ def test_modules():
     assert "1 passed" in run_pytest(tmp_path, source, *options)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "theirs", ["conformance/__init__.py", "tests/conformance/__init__.py", "conformance.py"]
 )
