@@ -38,13 +38,17 @@ def _runs_into_the_crc(frame: CompactFrame, start: int) -> list[str]:
 
 def _keeps_the_sum(tag: CompactTag, frame: CompactFrame) -> None:
     if frame.size and frame.rest and not frame.is_call:
-        tag.memory["sum"] = tag.sum(frame)
+        tag.scratch["sum"] = tag.sum(frame)
 
 
 def _fails_early(tag: CompactTag, frame: CompactFrame) -> None:
     """It decides at the end of its band, so only where more words follow."""
     inside = frame.size and tag.hashed(0, frame.seed) % frame.size + 64 <= len(frame.items)
-    whole = not frame.is_call and frame.unit and frame.first <= tag.own_address() <= frame.last
+    whole = (
+        not (frame.is_call or frame.rest)
+        and frame.unit
+        and frame.first <= tag.own_address() <= frame.last
+    )
     if inside and whole and tag.state is READY:
         passes = tag.sum(frame) == tag.hashed(3, frame.seed) % (1 << frame.unit)
         tag.state = READY if passes else DEACTIVATED
@@ -156,7 +160,7 @@ _FAULTS: list[tuple[str, str, CompactParts]] = [
     (
         "sum-left-by-a-partial-word",
         "TAG-INVALID COMPACT-SUM",
-        P(on_bad=_keeps_the_sum, first_sum=lambda tag: tag.memory.pop("sum", 0)),
+        P(on_bad=_keeps_the_sum, first_sum=lambda tag: tag.scratch.pop("sum", 0)),
     ),
     # States.
     ("splitting-is-called", "COMPACT-IGNORE", P(heeding=(READY, SPLITTING))),

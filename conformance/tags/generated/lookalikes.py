@@ -13,7 +13,6 @@ from conformance.tags.generated.moves import (
     BRANCH_SPLIT,
     CALL_REPLY,
     OPEN_REPLY,
-    PROBE_REPLY,
     ROOT_SPLIT,
     SIEVE_PASS,
     Move,
@@ -70,7 +69,7 @@ def lookalike_fields(scope: Scope) -> Iterator[Stage]:
     for first in firsts * scope.effort:
         seed, size = rng.randrange(256, SEEDS), rng.randint(20, 60)
         # The same command again, so as to meet its own cache.
-        second = next((m for m in followers(scope) if m.kind is first.kind), PROBE_REPLY)
+        second = next((m for m in followers(scope) if m.kind is first.kind), first)
         for seeds in (pair for near in _near(seed) for pair in ((seed, near), (near, seed))):
             stage = scope.stage().enter(State.SPLITTING if first.kind is Branch else State.READY, 0)
             yield stage.make(first, seeds[0], size).make(second, seeds[1], size).close()
