@@ -134,6 +134,9 @@ GENERATED = [
         sweeps.long_branches,
         "FRAME-GROUPS TAG-BRANCH",
     ),
+    generated_case(
+        "left-over/high-groups", "overwrites only part of its group", large.after_high_groups
+    ),
     generated_case("property/descents", "loses its way at some level, with some B", walks.descents),
     *(
         generated_case(

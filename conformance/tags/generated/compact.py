@@ -22,6 +22,7 @@ from etmti_spec.limits import (
     SEEDS,
 )
 from etmti_spec.transitions import CompactFinding, State
+from etmti_spec.wire.errors import Defect
 from etmti_spec.wire.messages import Call, Sieve
 
 ADDRESS_SEED = SEEDS * SEEDS - 1
@@ -36,10 +37,10 @@ def plain_call(seed: int, positions: int = 251, value: int = 0, unit: int = 0) -
     return Draft(Call, CompactFinding.ADDRESSED, None, unit, own, seed, positions=positions)
 
 
-def call_at(scope: Scope, position: int, positions: int) -> Stage:
+def call_at(scope: Scope, position: int, positions: int, flaw: Defect | None = None) -> Stage:
     seed = scope.rng.randrange(SEEDS)
     tag_id = id_in_slot(position, positions, SEEDS + seed, scope.rng)
-    return scope.stage(tag_id).play(plain_call(seed, positions))
+    return scope.stage(tag_id).play(plain_call(seed, positions)._replace(flaw=flaw))
 
 
 def passing_sieve(stage: Stage, seed: int, size: int, words: int, unit: int) -> Draft:
@@ -166,8 +167,12 @@ def sieve_sizes(scope: Scope) -> Iterator[Stage]:
                 yield passed_then_failed(*sieve_at(scope, slot, size, slot + 70, unit))
     # The last slot, whose band reaches past word 65,535. With r = 3, one try could pass by luck.
     for finding in (*[CompactFinding.PASSES] * 3, CompactFinding.FAILS):
-        stage, draft = sieve_at(scope, MAX_FRAME_SIZE - 1, MAX_FRAME_SIZE, ADDRESSES + 70, 3)
+        stage, draft = sieve_at(scope, MAX_FRAME_SIZE - 1, MAX_FRAME_SIZE, (1 << 16) + 70, 3)
         yield stage.play(draft._replace(finding=finding)).glance()
+    for slot in (0, 5):
+        # A count of words that wraps comes to the band a second time.
+        stage, draft = sieve_at(scope, slot, 9, (1 << 16) + 80, 3)
+        yield stage.play(draft).glance()
     for size in edges(MAX_FRAME_SIZE, 1):
         yield passed_then_failed(*sieve_at(scope, 0, size, rng.choice((64, 70, 300)), 12))
 
@@ -222,6 +227,10 @@ def buckets(scope: Scope) -> Iterator[Stage]:
     for count, pilots in ((3, 259), (259, 3), (3, 65_539), (65_535, 65_536), (0, 65_536), (1, 0)):
         # A count of pilots that wraps or saturates.
         draft = plain_call(scope.rng.randrange(SEEDS))._replace(width=count, own="0" * pilots)
+        yield scope.stage().play(draft).glance()
+    for ones in (8, 16, 32, 64, 256, 32_768, 65_536):
+        # A pilot that never ends, and whose q has come round to 0.
+        draft = plain_call(scope.rng.randrange(SEEDS))._replace(tail="1" * ones)
         yield scope.stage().play(draft).glance()
 
 

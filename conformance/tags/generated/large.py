@@ -9,9 +9,11 @@ from conformance.tags.generated.drafts import MAX_B, laid_out
 from conformance.tags.generated.moves import (
     ASLEEP,
     BRANCH_REPLY,
+    BRANCH_SPLIT,
     CALL_REPLY,
     OPEN_REPLY,
     ROOT_REPLY,
+    ROOT_SPLIT,
     Move,
 )
 from conformance.tags.generated.stage import Scope, Stage, spread
@@ -19,6 +21,7 @@ from conformance.tags.generated.successions import follow, followers
 from conformance.tags.generated.sweeps import BUFFER_BITS
 from etmti_spec.limits import MAX_FRAME_SIZE, SEEDS
 from etmti_spec.transitions import State
+from etmti_spec.wire.errors import Defect
 from etmti_spec.wire.messages import Branch, Call, Open, Root
 
 
@@ -37,6 +40,17 @@ def after_large_frames(scope: Scope) -> Iterator[Stage]:
         stage = scope.stage().enter(State.SPLITTING if second.kind is Branch else State.READY)
         overfull = way.frames(Forge(Branch, "10", rng.randrange(SEEDS), stage.tag.level + 1))[0]
         yield follow(stage.send(overfull), second)
+
+
+def after_high_groups(scope: Scope) -> Iterator[Stage]:
+    """A low group must replace every bit of a high one, however the tag comes by it."""
+    for group, way in product((0x1FF, 0x8FFF), ("root", "branch", "open", "power-up")):
+        stage = scope.stage().split(group)
+        if way == "open":
+            stage.wake()
+        elif way == "power-up":
+            stage.power_up(stage.tag.id)
+        yield stage.make(BRANCH_SPLIT if way == "branch" else ROOT_SPLIT, None, 2, "zeros").glance()
 
 
 def _reply_among(stage: Stage, move: Move, window: int) -> Stage:
@@ -58,14 +72,16 @@ def after_large_replies(scope: Scope) -> Iterator[Stage]:
     """The 1 of a reply must be gone from the next window that reaches it, whatever came between."""
     rng = scope.rng
     moves = [OPEN_REPLY, ROOT_REPLY, BRANCH_REPLY, *[CALL_REPLY] * scope.compact]
-    betweens = ("nothing", "small reply", "power-up")
+    betweens = ("nothing", "small reply", "power-up", "wrong CRC")
     for top in (14, 70, 300, 1_200, 2_500, 9_500, 20_000, 37_000, MAX_FRAME_SIZE) * scope.effort:
         plans = [p for p in product(moves, betweens, moves) if (CALL_REPLY in p) == scope.compact]
         if top > 3_000:
             plans = [rng.choice([p for p in plans if p[1] == between]) for between in betweens]
         for first, between, second in plans:
             rank = rng.randrange(top - 1 - top // 10, top - 1)
-            stage = _reply_at(scope, first, rank, top)
+            # A tag may make its reply ready before it knows the CRC.
+            flaw = Defect.WRONG_CRC if between == "wrong CRC" else None
+            stage = _reply_at(scope, first, rank, top, flaw)
             if between == "small reply":
                 _reply_among(stage, rng.choice(moves), rng.randint(1, 8))
             elif between == "power-up":
@@ -74,14 +90,16 @@ def after_large_replies(scope: Scope) -> Iterator[Stage]:
             yield stage if top > 3_000 else _reply_among(stage, first, top)
 
 
-def _reply_at(scope: Scope, move: Move, rank: int, window: int) -> Stage:
+def _reply_at(
+    scope: Scope, move: Move, rank: int, window: int, flaw: Defect | None = None
+) -> Stage:
     if move.kind is Call:
-        return call_at(scope, rank, window)
+        return call_at(scope, rank, window, flaw)
     width = MAX_B if move.kind is Branch else window
     own = "0" if move.kind is Open else "10"
     tail = own * (window - rank - 1) + "0" * (-window % width)
     draft = laid_out(scope.rng, move, "zeros", 0, 4)
-    draft = draft._replace(width=width, slot=rank, head=own * rank, tail=tail)
+    draft = draft._replace(flaw=flaw, width=width, slot=rank, head=own * rank, tail=tail)
     return scope.stage_for(draft).play(draft)
 
 

@@ -86,7 +86,7 @@ def firmware(scope: Scope) -> Iterator[Stage]:
     for kind, own in ((Open, "0"), (Root, "10")):
         stage = scope.stage(id_in_slot(2_090, 2_100, 7, scope.rng)).with_seed(7)
         yield stage.send_vector(kind, 2_100, own * 2_100).send_vector(Open, 2_100, "0" * 2_100)
-    # Roots that end in half a segment, too short or not, before one with the same header or another.
+    # Roots that end in half a segment, too short or not, then one with their header or not.
     half = header(Root.code, 7, 9) + "1"
     for state, spoiler in product(State, (half, seal(half), seal(half + "1"), half + "1" * 16)):
         stage = scope.stage().make(Move(Open, Finding.ONE), 8, 9).enter(state).send(spoiler)

@@ -85,7 +85,7 @@ def many_rounds(scope: Scope) -> Iterator[Stage]:
     if scope.compact:
         return
     for moves in (
-        [Move(Open, Finding.ONE)],
+        [Move(Open, Finding.ONE)] * 4,
         [OPEN_REPLY],
         [ROOT_SPLIT],
         [Move(Open, Finding.ONE), ROOT_SPLIT, BRANCH_REPLY],

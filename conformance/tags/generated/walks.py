@@ -15,7 +15,6 @@ from conformance.tags.generated.moves import (
     ASLEEP,
     BRANCH_REPLY,
     BRANCH_SPLIT,
-    OPEN_REPLY,
     ROOT_SPLIT,
     Move,
 )
@@ -88,7 +87,7 @@ def descents(scope: Scope) -> Iterator[Stage]:
             crowded = stage.tag.group < 3 and rng.random() < 0.2
             width = rng.choice(_BRANCHINGS) if stage.tag.group < 3 and rng.random() < 0.3 else 3
             stage.make(BRANCH_SPLIT, None, width, "mixed" if crowded else "zeros")
-        yield stage.make(BRANCH_REPLY, None, MAX_B).make(OPEN_REPLY)
+        yield stage.make(BRANCH_REPLY, None, MAX_B).wake().make(ROOT_SPLIT).glance()
 
 
 def long_walks(scope: Scope) -> Iterator[Stage]:
