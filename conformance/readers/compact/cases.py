@@ -16,7 +16,13 @@ COMPACT = [
 ]
 COMPACT_AND_LARGE = [*receptions.LARGE, *populations.LARGE, *LARGE_CHAINS, *LONG_LISTS]
 
-_WHOLE = {"one-tag", "few-tags", "crowd/small", "sequence/both-kinds-in-turn"}
+_WHOLE = {
+    "one-tag",
+    "few-tags",
+    "crowd/small",
+    "sequence/both-kinds-in-turn",
+    "sequence/repeated-rounds",
+}
 QUICK_COMPACT = [
     *(case for case in COMPACT if case.id.removeprefix("reader/compact/") in _WHOLE),
     round_case(

@@ -25,6 +25,8 @@ Floats = NDArray[np.float64]
 
 # So far from 1 − α, only one verdict conforms.
 CLEAR = 2 * DOUBT_TOLERANCE
+# A creeping product stays so many times 1 − α, which leaves its last two steps a wide choice.
+_ROOM = 2.5
 
 # What is heard in a window of some length, whatever the tags sent.
 NOISES: dict[str, Callable[[int, Random], Reception]] = {
@@ -136,7 +138,7 @@ class Steering:
         least = min(int(exact * (1 + CLEAR)) + 1, whole)
         aim = whole * (exact / whole) ** (1 / left) if self.pace == "even" else exact
         if left > 2:
-            return min(max(round(aim), least) + (self.pace != "even") * whole // 50, whole) - 1
+            return min(max(round(aim if self.pace == "even" else aim * _ROOM), least), whole) - 1
         # Two steps get far closer than one, if the next call has as many spare positions.
         options = np.arange(max(int(aim), least), whole + 1)[: max(4, whole // 4)]
         then = exact * whole / options

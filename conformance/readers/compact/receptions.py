@@ -82,7 +82,7 @@ def _tolerance(trial: Trial) -> Scenarios:
     # Where 1 − α is this small, a tolerance that is not relative to it is wide.
     for side in _SIDES * 3:
         channel = Steering(rng, side, 6, "creep")
-        yield CompactScenario(random_ids(rng.randint(150, 300), rng), (), 0, 0.999999, 0, channel)
+        yield CompactScenario(random_ids(rng.randint(300, 500), rng), (), 0, 0.999999, 0, channel)
 
 
 def _garbled(patterns: Iterable[Iterable[int]], trial: Trial) -> Scenarios:

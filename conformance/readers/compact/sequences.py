@@ -4,13 +4,13 @@ from dataclasses import replace
 
 from conformance.crafting import random_ids
 from conformance.engine.case import Trial
-from conformance.readers.compact.channels import in_turn
+from conformance.readers.compact.channels import garbling, in_turn
 from conformance.readers.compact.populations import Scenarios, usual
 from conformance.readers.compact.rounds import Allowance, CompactScenario, compact_case, play_round
 from conformance.readers.populations import usual as usual_tree
 from conformance.readers.rounds import load
 from conformance.readers.rounds import play_round as play_tree
-from etmti_spec.limits import MAX_KNOWN
+from etmti_spec.limits import MAX_KNOWN, SEEDS
 
 
 def _in_turn(trial: Trial) -> None:
@@ -22,6 +22,19 @@ def _in_turn(trial: Trial) -> None:
                 play_tree(session, usual_tree(rng, known, 3))
             else:
                 play_round(session, usual(rng, known, 30))
+
+
+def _repeated(trial: Trial) -> None:
+    """Each verdict follows each other one on the same list, and each garbled count starts anew."""
+    rng = trial.rng
+    load(trial.session, known := random_ids(4, rng))
+    present, missing = CompactScenario(known, alpha=0.9), CompactScenario(known, known, alpha=0.9)
+    unresolved = replace(present, channel=garbling(range(999)))
+    late = replace(present, unknown=100, alpha=0.999, channel=garbling(range(3)))
+    for scenario in (present, unresolved, unresolved, late, late, missing, unresolved, missing):
+        play_round(trial.session, scenario)
+    for scenario in (present, missing, late):
+        play_round(trial.session, replace(scenario, seed=rng.randrange(SEEDS)))
 
 
 def _interrupted(trial: Trial) -> None:
@@ -68,6 +81,12 @@ SEQUENCES = [
         "COMPACT-START ADAPTER-KNOWN",
         "stays in one kind of round, or leaves its list sorted by address",
         _in_turn,
+    ),
+    compact_case(
+        "sequence/repeated-rounds",
+        "COMPACT-START COMPACT-MISSING COMPACT-UNRESOLVED COMPACT-FOUR-CALLS",
+        "carries live tags, products or counts of calls into the next round",
+        _repeated,
     ),
     compact_case(
         "sequence/interrupted",
