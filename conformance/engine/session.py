@@ -114,6 +114,9 @@ class Session:
             message = f"the implementation answered {quote(answer, 200)}"
             raise Violation("ADAPTER-ANSWER", message, actual=answer)
         if keyword not in (allowed := self._answers[request[: (request + " ").index(" ")]]):
+            if (keyword, _keyword(request)) == ("more", "heard") and "compact" in self.capabilities:
+                message = "a round of version 1 has at most 65,535 verdicts, yet ends with 'more'"
+                raise Violation("COMPACT-MORE", message, actual=answer)
             raise self._unexpected(request, answer, allowed)
         try:
             match keyword, rest:
