@@ -200,6 +200,12 @@ COMPACT_EDGES = [
                 compact.id_lengths,
             ),
             (
+                "zero-fields",
+                "COMPACT-WORD-BITS COMPACT-SIEVE-SIZE COMPACT-BUCKETS",
+                "reads a field of 0 as a power of two",
+                compact.zero_fields,
+            ),
+            (
                 "positions",
                 "COMPACT-REPLY COMPACT-POSITION COMPACT-CALL-SIZE",
                 "keeps m or its position in too few bits",

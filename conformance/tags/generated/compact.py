@@ -5,7 +5,7 @@ from itertools import product
 
 from conformance.crafting import id_in_slot, id_with_hash, odd_ids
 from conformance.engine.case import edges
-from conformance.tags.frames import CRC_BITS, compact_fields, header, pilot, seal
+from conformance.tags.frames import CRC_BITS, call, pilot, seal, sieve
 from conformance.tags.generated.drafts import Draft
 from conformance.tags.generated.moves import CALL_REPLY, COMPACT_MOVES, SIEVE_FAIL, SIEVE_PASS
 from conformance.tags.generated.patterns import noise, some_slots
@@ -135,10 +135,7 @@ def past_the_end(scope: Scope) -> Iterator[Stage]:
         stage = scope.stage(id_with_hash(hashed, 3 * SEEDS + seed, rng))
         size = rng.choice((words + 1, 2 * words + 2, MAX_FRAME_SIZE))
         size = size if stage.tag.hash(seed) % size >= words else MAX_FRAME_SIZE
-        fields = compact_fields(*EVERYONE, unit)
-        yield stage.send(
-            seal(header(Sieve.code, seed, size) + fields + "1" * words * unit)
-        ).glance()
+        yield stage.send(sieve(seed, size, *EVERYONE, unit, "1" * words * unit)).glance()
     for slot in edges(MAX_FRAME_SIZE - 1, 100):
         # A place that is cut short, or wraps round, falls among these words.
         for unit in (1, 8, 15):
@@ -224,7 +221,7 @@ def buckets(scope: Scope) -> Iterator[Stage]:
     for count in edges(MAX_FRAME_SIZE, 1):
         for bucket in {count - 1} | ({0} if count < 5_000 else set()):
             yield bucket_at(scope, bucket, count, scope.rng.randint(0, 15 if count < 600 else 1))
-    for count, pilots in ((3, 259), (259, 3), (3, 65_539), (65_535, 65_536), (0, 65_536), (1, 0)):
+    for count, pilots in ((3, 259), (259, 3), (3, 65_539), (65_535, 65_536), (1, 0)):
         # A count of pilots that wraps or saturates.
         draft = plain_call(scope.rng.randrange(SEEDS))._replace(width=count, own="0" * pilots)
         yield scope.stage().play(draft).glance()
@@ -252,6 +249,18 @@ def remainders(scope: Scope) -> Iterator[Stage]:
             draft = plain_call(seed, 61, 2)._replace(width=size, head=head, tail=tail)
             yield scope.stage(tag_id).play(draft)
             yield scope.stage(id_with_hash(hashed, SEEDS + seed, rng)).play(plain_call(seed, size))
+
+
+def zero_fields(scope: Scope) -> Iterator[Stage]:
+    """A count that starts from 0 and wraps round takes a field of 0 for 16, 256 or 65,536."""
+    for bits, fill in product((16, 256, 1 << 16), "01"):
+        vector, stage = fill * bits, scope.stage()
+        stage.send(
+            sieve(stage.next_seed(), 1, *EVERYONE, 0, vector),
+            sieve(stage.next_seed(), 0, *EVERYONE, 8, vector),
+            call(stage.next_seed(), 3, *EVERYONE, 0, 0, vector),
+        )
+        yield stage.glance()
 
 
 def id_lengths(scope: Scope) -> Iterator[Stage]:
