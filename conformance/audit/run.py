@@ -4,9 +4,10 @@ import multiprocessing
 import os
 import signal
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
-from conformance.api import check
 from conformance.audit.adapter_faults import FAULTY_ADAPTERS
 from conformance.audit.compact_readers import FAULTY_COMPACT_READERS, LEGAL_COMPACT_READERS
 from conformance.audit.legal import LEGAL
@@ -15,6 +16,11 @@ from conformance.audit.reader_faults import FAULTY_READERS
 from conformance.audit.tag_compact_faults import COMPACT_TAGS
 from conformance.audit.tag_faults import FAULTY_TAGS
 from conformance.audit.tag_firmware_faults import FIRMWARE_TAGS
+from conformance.engine.defaults import DEFAULT_TIMEOUT
+from conformance.engine.run import Options, run_cases
+from conformance.engine.session import Session
+from conformance.links.choice import link_to
+from conformance.suite import all_cases, quick_cases
 from reference_impl.simulation.parallel import MAX_WORKERS
 
 SPECIMENS = {
@@ -34,31 +40,33 @@ SPECIMENS = {
 
 
 class Examination(NamedTuple):
-    """`blamed` are the requirements that the first failure, in `case`, named."""
+    """`case` failed first, and `named` is the first rule of its finding. `right` is the verdict's
+    truth: a fault was caught, or a legal specimen passed."""
 
     specimen: str
     right: bool
     case: str | None
-    blamed: tuple[str, ...]
+    named: str | None
+
+    @property
+    def well_named(self) -> bool:
+        return self.named in (SPECIMENS[self.specimen].breaks or "").split()
 
 
-def examine(job: tuple[str, int], patterns: Sequence[str] = ()) -> Examination:
-    """A fault counts as caught only if the very first failure names the rule that it breaks."""
-    name, seed = job
+def examine(name: str, options: Options) -> Examination:
     specimen = SPECIMENS[name]
-    report = check(specimen.role, specimen.make(), seed=seed, patterns=patterns, fail_fast=True)
-    first = next(iter(report.failures), None)
-    blamed = first.failure.requirements if first and first.failure else ()
-    if specimen.breaks is None:
-        right = report.verdict == "conforms"
-    else:
-        right = any(rule in blamed for rule in specimen.breaks.split())
-    return Examination(name, right, first.id if first else None, blamed)
+    cases = quick_cases(specimen.role) if options.quick else all_cases(specimen.role)
+    session = Session(link_to(specimen.make(), DEFAULT_TIMEOUT), specimen.role)
+    report = run_cases(session, cases, replace(options, fail_fast=True))
+    if not report.findings:
+        return Examination(name, not specimen.breaks and report.exit_code == 0, None, None)
+    first = report.findings[0]
+    return Examination(name, bool(specimen.breaks), first.cases[0], first.requirements[0])
 
 
-def audit(names: Sequence[str], seed: int) -> Iterator[Examination]:
+def audit(names: Sequence[str], options: Options) -> Iterator[Examination]:
     """The examinations in order, worked out on all cores."""
     workers = min(len(names), os.cpu_count() or 1, MAX_WORKERS)
     quiet = (signal.SIGINT, signal.SIG_IGN)
     with multiprocessing.get_context("spawn").Pool(workers, signal.signal, quiet) as pool:
-        yield from pool.imap(examine, [(name, seed) for name in names])
+        yield from pool.imap(partial(examine, options=options), names)

@@ -10,7 +10,7 @@ from conformance.engine.session import Role
 class Specimen(NamedTuple):
     """`breaks` is the requirement that its one mistake breaks, or None if it is legal.
 
-    Where the luck of the input decides which of two rules a mistake breaks first, it has both.
+    A mistake that breaks several has them all, the most exact first.
     """
 
     role: Role
