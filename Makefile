@@ -40,7 +40,7 @@ bench: $(VENV)/.kit
 	$(BIN)/python -m benchmarks
 
 fuzz: $(VENV)/.fuzz
-	for target in frames bits json answers requests traces tag-lists; do \
+	for target in frames bits json answers requests traces findings tag-lists; do \
 	    $(BIN)/python -m tools.fuzz $$target 180 || exit 1; done
 
 mutate: $(VENV)/.dev

@@ -7,11 +7,13 @@ from typing import Self
 
 from conformance.findings.varying import Sample
 from conformance.findings.witness import Feature, Features
-from etmti_spec.text import listing
+from etmti_spec.text import count, listing
 
 # Fewer different values say nothing about a feature's other values.
 _ENOUGH = 3
 _LOW_THRESHOLD = 8
+_MOST_BOUNDS = 2
+_LEAST_FAILURES = 10
 # The share of inputs on which a wrong hash, say, may go right by chance.
 _LUCK = 0.03
 
@@ -62,7 +64,10 @@ class Conditions:
 
     @property
     def settled(self) -> bool:
-        return self.unexplained <= _LUCK * self.failed
+        """Many bounds at once, or few failures, fit the inputs tried rather than the fault."""
+        bounded = {clause.feature for clause in self.clauses if not clause.among}
+        few = len(bounded) <= _MOST_BOUNDS and self.failed >= _LEAST_FAILURES
+        return few and self.unexplained <= _LUCK * self.failed
 
     @property
     def triggers(self) -> list[Clause]:
@@ -86,7 +91,11 @@ class Conditions:
             passed = (
                 f"{self.unexplained:,} of {inputs:,} {'such ' * bool(self.clauses)}inputs passed"
             )
-            said.append(passed if self.settled else f"not settled: {passed}, so more matters")
+            said.append(
+                passed if self.settled else f"not settled: {passed}, so something else matters too"
+            )
+        elif not self.settled:
+            said.append(f"not settled: {count(self.failed, 'input')} failed, too few to tell")
         return said
 
     def _phrase(self, feature: Feature) -> str:

@@ -32,6 +32,7 @@ class _Shrinker(Generic[W]):
     def round(self) -> None:
         # What saves the most comes first, as every later experiment is the cheaper for it.
         self._simplify(halving=True)
+        self._thin(next(iter(self.best.witness.rows())))
         self._lower_all(halving=True)
         self._simplify()
         for name in self.best.witness.rows():

@@ -66,7 +66,8 @@ class Witness(Protocol):
 
     def simpler(self) -> Iterable[Self]: ...
 
-    def rows(self) -> Mapping[str, Row[Self]]: ...
+    def rows(self) -> Mapping[str, Row[Self]]:
+        """The one of its largest parts first."""
 
     def dials(self) -> Mapping[str, Dial[Self]]: ...
 

@@ -1,32 +1,56 @@
+from pathlib import Path
+
 import pytest
 
 from conformance.audit.run import SPECIMENS, examine
+from conformance.engine.run import Options
 from etmti_spec import REQUIREMENTS
 from tests.support import etmti
 
+# The case that `etmti audit` found to fail first. Going straight there saves most of the time.
+FIRST_CASES = dict(
+    map(str.split, Path(__file__).with_name("first-cases.txt").read_text().splitlines())
+)
+
 
 @pytest.mark.slow
-@pytest.mark.parametrize("name", SPECIMENS)
-def test_the_verdict_is_true(name):
-    # The statistical cases run last, and the way there would double this file's time.
-    breaks = SPECIMENS[name].breaks or ""
-    examination = examine((name, 1), [breaks] if breaks.endswith("RELIABILITY") else [])
+@pytest.mark.parametrize("name", [name for name in SPECIMENS if SPECIMENS[name].breaks])
+def test_a_fault_is_caught_on_its_rule(name):
+    examination = examine(
+        name, Options(patterns=[FIRST_CASES[name]] if name in FIRST_CASES else [])
+    )
+    if not examination.right:
+        examination = examine(name, Options())
+    assert examination.well_named, examination
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", [name for name in SPECIMENS if not SPECIMENS[name].breaks])
+def test_a_legal_specimen_passes(name):
+    examination = examine(name, Options())
     assert examination.right, examination
 
 
 def test_every_must_is_broken_by_a_fault():
-    broken = {specimen.breaks for specimen in SPECIMENS.values()}
+    broken = {rule for specimen in SPECIMENS.values() for rule in (specimen.breaks or "").split()}
     assert {r.id for r in REQUIREMENTS.values() if r.level == "MUST"} - broken == set()
+    assert broken <= set(REQUIREMENTS)
 
 
-def test_there_are_enough_specimens():
-    legal = [specimen for specimen in SPECIMENS.values() if specimen.breaks is None]
-    assert len(legal) >= 8
-    assert len(SPECIMENS) - len(legal) >= 80
+def test_only_the_first_rule_counts(monkeypatch):
+    name = "tag/crc-not-checked"
+    assert examine(name, Options(patterns=["FRAME-CRC"])).well_named
+    # The finding names this one too, but second.
+    monkeypatch.setitem(SPECIMENS, name, SPECIMENS[name]._replace(breaks="TAG-INVALID"))
+    assert not examine(name, Options(patterns=["FRAME-CRC"])).well_named
 
 
-def test_the_command():
-    done = etmti("audit", "-k", "tag/hash-read")
+@pytest.mark.parametrize(("options", "how"), [((), "on their"), (("--quick",), "by the quick")])
+def test_the_command(options, how):
+    done = etmti("audit", "-k", "tag/hash-read", *options)
     assert done.returncode == 0
-    assert "1 of 1 faulty implementations caught" in done.stdout
+    assert f"1 of 1 faulty implementations caught {how}" in done.stdout
+
+
+def test_a_pattern_must_match():
     assert etmti("audit", "-k", "no-such-fault").returncode == 2

@@ -1,4 +1,5 @@
 import json
+import re
 import shlex
 import subprocess
 import sys
@@ -179,3 +180,25 @@ def test_own_list(tmp_path):
     done = etmti("check", "reader", "--known-file", path, "--", *ETMTI, "serve", "reader")
     assert done.returncode == 2
     assert "1 to 65,535 known IDs, not 0" in done.stderr
+
+
+def test_json_has_findings_and_a_released_report_still_fits():
+    document = json.loads(report_json(faulty("tag/rank-in-8-bits", patterns=[RANK]), " ".join))
+    (finding,) = document["findings"]
+    assert (finding["requirements"][0], finding["cases"]) == ("TAG-REPLY", [RANK])
+    assert finding["rerun"] == f"-k {RANK}"
+    del document["findings"], document["quick"]
+    jsonschema.validate(document, SCHEMA)
+
+
+def test_each_problem_has_a_name_of_its_own_in_junit():
+    report = check("tag", reference_tag(), patterns=["first-reply"], known_failures=["a", "b", "c"])
+    cases = ElementTree.fromstring(report_junit(report, str)).findall(".//testcase[error]")
+    assert len({case.get("name") for case in cases}) == 3
+
+
+def test_the_html_report_needs_no_site():
+    html = report_html(faulty("tag/rank-in-8-bits", patterns=[RANK]), str)
+    links = re.findall('href="([^"]*)"', html)
+    assert "#TAG-REPLY" in links
+    assert all(f'id="{link.removeprefix("#")}"' in html for link in links)

@@ -18,6 +18,7 @@ from bitstring import Bits
 from conformance.capture.trace_format import format_trace
 from conformance.engine.run import Options, run_cases
 from conformance.engine.session import Role, Session
+from conformance.findings.saved import parse_finding
 from conformance.links.in_process import ObjectLink
 from conformance.links.pump import Pump
 from conformance.links.stream import StreamLink
@@ -34,6 +35,7 @@ from etmti_spec.wire.fields import summarize
 from reference_impl import Tag, TagListError, read_tag_list, simulate
 from reference_impl.server import Adapter, reference_reader, reference_tag
 
+_SAVED = Path(__file__).parents[2] / "tests/kit/saved"
 _SAMPLES = Path(__file__).resolve().parents[2] / "tests/taglists/samples"
 _ID = "3034257bf7194e4000000001"
 _COMPACT_FRAMES = ("106:60007000310007fff3a39c970d80", "116:70007000e10007fff2000335bca370")
@@ -124,6 +126,17 @@ def _said(role: Role, side: str) -> bytes:
     return "".join(f"{text}\n" for who, text in lines if who == side).encode()
 
 
+def _finding(data: bytes) -> None:
+    role = _ROLES[b'"reader"' in data]
+    try:
+        case, options = parse_finding(data, role)
+    except ValueError:
+        return
+    if case:
+        session = Session(ObjectLink(_reference(role)), role)
+        assert not run_cases(session, [case], options).failures
+
+
 def _tag_list(data: bytes) -> None:
     with tempfile.NamedTemporaryFile() as file, suppress(TagListError):
         file.write(data)
@@ -160,5 +173,6 @@ def targets() -> dict[str, Target]:
         "traces": Target(
             partial(_command, partial(trace, Path("-"), paper=True, alpha=0.95)), [capture.encode()]
         ),
+        "findings": Target(_finding, [path.read_bytes() for path in sorted(_SAVED.iterdir())]),
         "tag-lists": Target(_tag_list, [path.read_bytes() for path in sorted(_SAMPLES.iterdir())]),
     }

@@ -273,6 +273,8 @@ class TagScript:
             for index in dict.fromkeys((count - 2, count // 2, count // 3, count - 3)):
                 part = life.part(index, index)
                 yield replace(part, steps=(Sent(life.steps[index].request, total), life.steps[-1]))
+        if count == 2 and life.steps[0].times > 1:
+            yield replace(life, steps=(Sent(life.steps[1].request, life.steps[0].times + 1),))
         yield from _plainer_ids(life)
         for index in range(count - 1, -1, -1)[:3]:
             if life.steps[index].times > 1:
