@@ -98,6 +98,7 @@ nav:
           - guides/captures.md
           - guides/tag-lists.md
           - guides/simulate.md
+          - guides/loss.md
   - Reference:
       - reference/command-line.md
       - reference/python-api.md
@@ -110,6 +111,7 @@ nav:
       - paper/claims.md
       - paper/reproduce.md
       - paper/policies.md
+      - paper/compact.md
       - paper/rivals.md
   - Project:
       - kit/method.md

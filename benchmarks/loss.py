@@ -17,6 +17,7 @@ from reference_impl.simulation.parallel import run_tasks
 KNOWN, MISSING, UNKNOWN, ALPHA = 3_000, 30, 300, 0.99
 POLICIES, CONFIRMS = ("paper", "assured", "compact"), (0, 3)
 BIT_ERROR_RATES = (1e-6, 3e-6, 1e-5, 3e-5, 1e-4, 3e-4, 1e-3)
+OVERLOOKED_AT = (0, 1e-5, 1e-4, 3e-4, 1e-3)
 MOST_FALSE_ALARMS, MOST_MS = 2e-4, 900
 
 
@@ -92,11 +93,15 @@ def main() -> int:
         cells = (f"{percent(each.false_alarm_rate)}, {each.air_time_ms:,.0f} ms |" for each in row)
         print(f"| {name} | {confirm} |", *cells)
 
-    print("\nThe most that each policy overlooks, with the 95% interval:")
-    for policy in POLICIES:
-        points = (point for point in POINTS if point.policy == policy)
-        worst = max(points, key=lambda point: results[point].false_negative_rate)
-        print(f"{worst}: {_overlooked(results[worst])}")
+    print("\n| overlooked at P = |", *(f"{rate:g} |" for rate in OVERLOOKED_AT))
+    print("| --- " + "| ---: " * len(OVERLOOKED_AT) + "|")
+    for policy, confirm in product(("paper", "assured"), CONFIRMS):
+        row = (results[Point(policy, confirm, rate)] for rate in OVERLOOKED_AT)
+        cells = (f"{percent(each.false_negative_rate)} |" for each in row)
+        print(f"| `{policy}`, `--confirm {confirm}` |", *cells)
+    compact = (point for point in POINTS if point.policy == "compact")
+    worst = max(compact, key=lambda point: results[point].false_negative_rate)
+    print(f"\n`compact` overlooks most at {worst}: {_overlooked(results[worst])}.")
 
     bar = results[BAR]
     alarms = _with_interval(bar.false_alarm_rate, bar.false_alarm_interval)

@@ -47,8 +47,9 @@ class ConfirmingReader:
 
     `make_reader(ids)` gives any reader for a list of IDs, such as `Reader` or `CompactReader`.
     This is driven as they are: call `start`, then `hear` after every frame until it returns the
-    verdicts. The rounds share 1 − α, and each takes new seeds. A tag's verdict is the last that it
-    got. `rounds` holds those played since `start`, and `estimate` is that of the first.
+    verdicts. The rounds share 1 − α, and each takes new seeds. The whole keeps the bound if each
+    round does, which the `paper` policy does not. A tag's verdict is the last that it got.
+    `rounds` holds those played since `start`, and `estimate` is that of the first.
     """
 
     def __init__(self, known: Iterable[bytes], make_reader: MakeReader, confirm: int = 1) -> None:
