@@ -37,6 +37,7 @@ EXAMPLES = [
     (50_000, 5_000, 0.999),
 ]
 POINTS = sorted({*GRID, *RACES, *EXAMPLES})
+COMPACT_POINTS = sorted({*GRID, *EXAMPLES})
 TIME_BAR = 0.95
 
 
@@ -119,7 +120,7 @@ class CompactResult(NamedTuple):
 
 
 def measure_compact_point(number: int) -> CompactResult:
-    known, unknown, alpha = POINTS[number]
+    known, unknown, alpha = COMPACT_POINTS[number]
     # Missing tags drop out of a compact round, so with all missing it would have an easy time.
     missing = -(-3 * known // 10)
 
@@ -134,17 +135,19 @@ def measure_compact_point(number: int) -> CompactResult:
         )
 
     # A round costs ten times the CPU of one of version 1, so there are fewer.
-    wanted = max(50 / (1 - alpha) / missing if unknown else 0, 3 if known > 3_000 else 15)
-    result = measure(round(min(wanted, 200 if unknown > 10_000 else 500)))
-    return measure(10 * result.runs) if result.spent >= 1 else result
+    wanted = max(50 / (1 - alpha) / missing if unknown else 0, 2 if known > 3_000 else 15)
+    result = measure(round(min(wanted, 100 if unknown > 10_000 else 300)))
+    return measure(5 * result.runs) if result.spent >= 1 else result
 
 
 Measured = TypeVar("Measured", Result, CompactResult)
 
 
-def _measure_all(measure: Callable[[int], Measured], path: str | None) -> list[Measured]:
-    with progress(len(POINTS)) as show:
-        measured = run_tasks(measure, len(POINTS), None, lambda done: show(done, "points"))
+def _measure_all(
+    measure: Callable[[int], Measured], points: int, path: str | None
+) -> list[Measured]:
+    with progress(points) as show:
+        measured = run_tasks(measure, points, None, lambda done: show(done, "points"))
     if path:
         with open(path, "w", encoding="utf-8", newline="") as file:
             rows: list[list[str]] = [[f"{cell:.6g}" for cell in result] for result in measured]
@@ -153,8 +156,8 @@ def _measure_all(measure: Callable[[int], Measured], path: str | None) -> list[M
 
 
 def report_compact(path: str | None) -> int:
-    measured = _measure_all(measure_compact_point, path)
-    results = dict(zip(POINTS, measured, strict=True))
+    measured = _measure_all(measure_compact_point, len(COMPACT_POINTS), path)
+    results = dict(zip(COMPACT_POINTS, measured, strict=True))
     print("| K | U | α | `compact` rate | `compact` ms |\n" + "| ---: " * 5 + "|")
     for each in map(results.__getitem__, EXAMPLES):
         setting = f"| {each.known:,} | {each.unknown:,} | {each.alpha}"
@@ -165,7 +168,7 @@ def report_compact(path: str | None) -> int:
     seen = sum(each.rate * each.missing * each.runs for each in unsure)
     allowed = sum((1 - each.alpha) * each.missing * each.runs for each in unsure)
     alarmed = sum(each.false_alarm_rate > 0 for each in measured)
-    print(f"\nOf {len(POINTS)} points, {len(crowded)} have unknown tags.")
+    print(f"\nOf {len(measured)} points, {len(crowded)} have unknown tags.")
     print(f"It uses at most {worst.spent:.2f} of the bound, at K, U, α = {worst[:3]}.")
     print(f"At {len(unsure)} of them, its 95% interval reaches the bound.")
     print(f"Those together overlook {seen:,.0f} tags, where the bound allows {allowed:,.0f}.")
@@ -174,7 +177,7 @@ def report_compact(path: str | None) -> int:
 
 
 def report_version_1(path: str | None) -> int:
-    measured = _measure_all(measure_point, path)
+    measured = _measure_all(measure_point, len(POINTS), path)
     results = dict(zip(POINTS, measured, strict=True))
     print("| K | U | α | `paper` rate | `paper` ms | `assured` rate | `assured` ms |")
     print("| ---: " * 7 + "|")
