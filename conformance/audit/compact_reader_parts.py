@@ -77,6 +77,7 @@ class CompactParts:
     thin_out: Callable[[CompactPartsReader, Range], Iterator[Draft]] = sieving
     mask: Callable[[int, int], int] = lambda first, second: first << 32 | second
     checks_equations: bool = True
+    guesses_twins: bool = False
     missing_in_vectors: bool = True
     hears: Callable[[Reception], Reception] = same
     marks: str = "1x"
@@ -152,6 +153,8 @@ class CompactPartsReader:
 
     def sieve(self, span: Range, word_bits: int = 4) -> Iterator[Draft]:
         tags = list(filter(self._planned, self._within(span)))
+        if self.parts.guesses_twins:
+            tags = list({(self._hash(t, 0, 0), self._hash(t, 0, 3)): t for t in tags}.values())
         size = math.ceil(1.02 * len(tags)) + 4
         for _ in range(8 * (len(tags) < _CROWDED)):
             seed, starts = next(self._seeds), max(1, size - 32)

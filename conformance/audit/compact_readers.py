@@ -191,6 +191,7 @@ _FAULTS: dict[str, tuple[str, Callable[[], Parts] | Parts]] = {
         Parts(patience=_TIRELESS, frame_limit=lambda known: 1_000 + math.ceil(known / 16)),
     ),
     "contradiction-ignored": ("COMPACT-LIVE", Parts(checks_equations=False)),
+    "one-equation-for-half-twins": ("COMPACT-LIVE", Parts(guesses_twins=True)),
     "sieves-out-settled-tags": (
         "COMPACT-LIVE",
         Parts(plans_for=lambda live, settled: live and not settled),

@@ -11,6 +11,7 @@ from conformance.readers.compact.channels import Steering, in_turn
 from conformance.readers.compact.field import CROWDS
 from conformance.readers.compact.rounds import JUDGED, CompactScenario, round_case
 from conformance.readers.compact.tags import ADDRESS_SEED
+from etmti_spec.ids import indexed_hash
 from etmti_spec.limits import ADDRESSES, ID_BYTES, MAX_ID_WORDS, MAX_KNOWN, SEEDS
 
 Scenarios = Iterator[CompactScenario]
@@ -145,6 +146,11 @@ def _shared_positions(trial: Trial) -> Scenarios:
     yield CompactScenario(_with_twins(1, 2, 12, rng), alpha=0.5, channel=late)
 
 
+def _agree(ids: Sequence[bytes], seed: int) -> bool:
+    """Whether the IDs have the same H_0 to H_3."""
+    return all(len({indexed_hash(x, seed % SEEDS, j) for x in ids}) == 1 for j in range(4))
+
+
 def _near_twins(trial: Trial) -> Scenarios:
     """IDs that share some hashes, as a reader may take for a sign of twins."""
     rng = trial.rng
@@ -152,10 +158,19 @@ def _near_twins(trial: Trial) -> Scenarios:
         hashes = [rng.getrandbits(32) for _ in range(4)]
         known = [id_with_hash(hashed, seed, rng) for hashed in hashes * 2]
         yield CompactScenario(known, known[:2], 100, 0.99, crafted=True)
-    for _ in range(6):
-        first = rng.randbytes(ID_BYTES)
-        known = [first, twin(first, bit=30), *random_ids(3, rng)]
-        yield replace(usual(rng, known, 30, 0.99), crafted=True)
+    # Half twins agree under long runs of seeds. These part just where the first sieve comes.
+    for seed in (SEEDS // 2 - 2, SEEDS // 4 - 2, SEEDS * 3 // 4 - 2, SEEDS - 2):
+        pairs = [(first, twin(first, bit=30)) for first in random_ids(400, rng)]
+        chosen = [
+            next(
+                (pair for pair in pairs if _agree(pair, alike) and not _agree(pair, seed + 2)),
+                (),
+            )
+            for alike in (0, 1, seed, SEEDS - 1)
+        ]
+        known = [*dict.fromkeys(tag_id for pair in chosen for tag_id in pair), *random_ids(3, rng)]
+        channel = in_turn(["all-x", "all-x", "true"], rng)
+        yield CompactScenario(known, known[::3], 30, 0.99, seed, channel, crafted=True)
 
 
 def small_and_odd(trial: Trial) -> Scenarios:
