@@ -1,16 +1,19 @@
 """Faulty readers with buffers and tables that outlive a frame, a round or a list, as in C."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 
-from conformance.audit.paper_faults import PAPER
+from conformance.audit.paper_faults import PAPER, Formula
 from conformance.audit.reader_parts import ReaderParts, reader_adapter
 from conformance.audit.specimen import Specimen
 from etmti_spec.wire.bits import format_bits, parse_bits
 from etmti_spec.wire.codec import decode, encode
-from etmti_spec.wire.messages import Branch, Command, Open, Root
+from etmti_spec.wire.messages import Branch, Command, Open, QueryD, Root
 from etmti_spec.wire.segments import COLLISION, EMPTY, from_slots, to_slots
+from reference_impl.adapter import ReaderAdapter
+from reference_impl.policies.base import PhaseOne, Query
 
 _WORDS = ("silence", "garbled")
 
@@ -109,6 +112,35 @@ def _old_loads_from(slot: int, memory: Memory, text: str) -> str:
     return format_bits(encode(replace(root, vector=from_slots("".join(slots)))))
 
 
+def _cached_by(key: Callable[[list[bytes]], object]) -> ReaderAdapter:
+    cache: dict[object, list[bytes]] = {}
+
+    def store(ids: list[bytes]) -> list[bytes]:
+        kept = cache.get(key(ids), ids)
+        cache.clear()
+        return cache.setdefault(key(ids), kept)
+
+    return reader_adapter(ReaderParts(store=store))
+
+
+def _queryd_left_over() -> ReaderAdapter:
+    """The count of QueryD frames is set only if the open draws a mark."""
+    left = 0
+
+    def plan(known: int, alpha: float) -> PhaseOne:
+        nonlocal left
+        right = Formula()(known, alpha)
+        outcome = yield next(right)
+        with suppress(StopIteration):
+            left = len([right.send(outcome), *right])
+        while left:
+            left -= 1
+            yield Query(QueryD, known, known)
+        return 0
+
+    return reader_adapter(replace(PAPER, phase_one=plan))
+
+
 _MISHEARD: list[tuple[str, str, Fault]] = [
     (
         "garbled-outlasts-a-silent-level",
@@ -164,6 +196,18 @@ _MISCOUNTED: list[tuple[str, Fault]] = [
 ]
 
 READERS_WITH_LEFTOVERS = [
+    Specimen(
+        "reader",
+        "list-cached-by-its-length-and-ends",
+        "ADAPTER-CLEAR ADAPTER-HELLO",
+        partial(_cached_by, lambda ids: (len(ids), ids[0], ids[-1])),
+    ),
+    Specimen(
+        "reader",
+        "paper-queryd-left-over-from-a-dropped-round",
+        "PAPER-QUERYD ADAPTER-CLEAR ADAPTER-HELLO",
+        _queryd_left_over,
+    ),
     *(
         Specimen("reader", name, breaks, partial(Memory, ReaderParts(), fault, _right))
         for name, breaks, fault in _MISHEARD

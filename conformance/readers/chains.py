@@ -81,6 +81,13 @@ class Chain:
             return true if plan[stage] == "true" else PATTERNS[plan[stage]](command.window, rng)
 
         alpha = ALPHAS.get(plan["alpha"], [self._scenario.alpha])
+        # Among the frames of one stage, it is not always the first that is left unanswered.
+        patience = rng.choice((1, 1, 2, 4))
+
+        def until(index: int, command: Command) -> bool:
+            stage = stage_of(index, command)
+            return stage == plan["ending"] and (stage != "probes" or index >= patience)
+
         self._scenario = Scenario(
             known,
             known[rng.randrange(3) :: rng.choice((2, 3, 50))] if len(known) < 1_000 else known[::9],
@@ -88,7 +95,7 @@ class Chain:
             rng.choice(alpha),
             self._seed(plan["seed"]),
             interference,
-            None if plan["ending"] == "done" else lambda *frame: stage_of(*frame) == plan["ending"],
+            until,
             6 * (plan["alpha"] == "padded"),
         )
         played = play_round(self._session, self._scenario)
@@ -146,6 +153,16 @@ class Chain:
                 other = old[place][:-1] + bytes([old[place][-1] ^ 0x80])
                 other = rng.randbytes(ID_BYTES) if other in old else other
                 return [*old[:place], other, *old[place + 1 :]]
+            case "same-size":
+                return random_ids(len(old), rng)
+            case "same-ends":
+                ends = rng.choice((1, 1, 2, len(old) // 2 - 1))
+                return [*old[:ends], *random_ids(len(old) - 2 * ends, rng), *old[-ends:]]
+            case "two-swapped":
+                return [*old[:3], old[4], old[3], *old[5:]]
+            case "same-sums":
+                # Two IDs trade their ends, so every sum or XOR over the list stays as it was.
+                return [*old[:3], old[3][:8] + old[4][8:], old[4][:8] + old[3][8:], *old[5:]]
             case "shortened":
                 return old[: max(1, min(size, len(old) - 1))]
         return old

@@ -32,8 +32,8 @@ LONG_STYLES = ("long", "mixed-lengths")
 
 # The first value of each is the plainest.
 FEATURES: Domains = {
-    # Where the round is left unfinished, if it is.
-    "ending": ("done", "open", "root", "odd", "last"),
+    # Where the round is left unfinished, if it is. Without `done`, every other round is finished.
+    "ending": ("done", "open", "probes", "root", "odd", "last"),
     # How its list comes from that of the round before, and what makes the reader forget that one.
     "change": ("fresh", *KEEPS_THE_LIST, "resent", "reordered", "one-changed", "shortened"),
     "reset": ("clear", "hello"),
@@ -54,7 +54,9 @@ def draw(domains: Domains, before: Plan, choose: Choose, rng: Random) -> Plan:
     """A plan that can follow the round `before`, which is empty at the start of a dialogue."""
     plan: Plan = {}
     for name, values in domains.items():
-        if name == "ending" and len(values) > 1:
+        if name == "ending" and "done" not in values:
+            values = values if before.get("ending", "done") == "done" else ["done"]
+        elif name == "ending" and len(values) > 1:
             # With little else to vary, the unfinished rounds are the point.
             unfinished = rng.random() < (_UNFINISHED if len(domains["root"]) > 1 else 0.5)
             values = [value for value in values if (value != "done") == unfinished]
@@ -71,6 +73,9 @@ def _possible(name: str, values: Sequence[str], plan: Plan, before: Plan) -> Seq
         if before and before["size"] == "one":
             values = [value for value in values if value not in ("reordered", "shortened")]
         return values if before and values else ["fresh"]
+    if name == "open" and plan["ending"] == "probes":
+        # Without marks, a reader that estimates has no more Phase I to be stopped in.
+        return [value for value in values if value in ("all-x", "garbled", "edge-gaps")] or values
     if name == "reset" and (change in KEEPS_THE_LIST or not before):
         return []
     if name == "lines" and change == "again":

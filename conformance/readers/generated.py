@@ -61,7 +61,7 @@ LEFTOVERS: Domains = {
 }
 LARGE_LEFTOVERS: Domains = {
     **LEFTOVERS,
-    "ending": ("done", "root", "odd"),
+    "ending": ("done", "open", "root", "odd"),
     "reset": ("clear", "hello", "detour"),  # A detour is a round on one tag in between.
     "seed": ("random", "same"),
     **dict.fromkeys(STAGES, ("runs", "all-x", "silence", "garbled")),
@@ -75,6 +75,41 @@ CHAINS = [
         "lets a reception, above all the last or a garbled one, into the next level or round",
         180,
         {**LEFTOVERS, "size": ("few", "tens"), "last": ("all-x", "silence", "garbled")},
+        strength=3,
+    ),
+    chain_case(
+        "pairs/dropped-rounds",
+        "resets a count or a flag when a round ends, but not when it is dropped",
+        264,
+        {
+            "ending": FEATURES["ending"][1:],
+            "change": ("fresh", "resent"),
+            "reset": FEATURES["reset"],
+            "open": ("silence", "garbled", "edge-marks", "all-x"),
+            **dict.fromkeys(("root", "odd", "even"), ("all-x", "silence", "garbled")),
+        },
+        strength=3,
+    ),
+    chain_case(
+        "pairs/near-copies",
+        "caches hashes, vectors or a plan under a key that two rounds can share",
+        192,
+        {
+            "ending": ("done", "open", "root"),
+            "change": (
+                "again",
+                "same-size",
+                "same-ends",
+                "two-swapped",
+                "same-sums",
+                "one-changed",
+            ),
+            "reset": FEATURES["reset"],
+            "size": ("tens", "hundreds"),
+            "alpha": ("same", "usual"),
+            "seed": ("same", "last-used"),
+            "open": ("silence", "all-x"),
+        },
         strength=3,
     ),
     chain_case(

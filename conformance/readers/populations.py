@@ -9,6 +9,8 @@ from random import Random
 from conformance.crafting import odd_ids, random_ids, sgtins, twin, twins
 from conformance.engine.case import Case, Trial, edges
 from conformance.readers.hashing import Crowd
+from conformance.readers.patterns import PATTERNS
+from conformance.readers.receptions import interfere
 from conformance.readers.rounds import JUDGED, Scenario, play, round_case
 from etmti_spec.limits import ID_BYTES, MAX_ID_WORDS, MAX_KNOWN, SEEDS
 from etmti_spec.wire.messages import Branch, Root
@@ -124,6 +126,14 @@ def _twins_in_a_crowd(trial: Trial) -> Iterator[Scenario]:
     yield usual(trial.rng, known, 200, 0.999)
 
 
+def _twins_under_jamming(trial: Trial) -> Iterator[Scenario]:
+    """The longest Phase I that a reader has, then many windows in a row, then the deepest tree."""
+    for kind, size in (("garbled", 6_000), ("silence", 6_000), ("all-x", 60)):
+        known = [*twins(trial.rng.randbytes(ID_BYTES), 2), *random_ids(size, trial.rng)]
+        jamming = interfere(lambda *_: True, PATTERNS[kind], trial.rng)
+        yield Scenario(known, alpha=0.999999, interference=jamming)
+
+
 def _seed_repeats(trial: Trial) -> None:
     """Seeds drawn at random repeat in about one long round of 30, so it takes many to see it."""
     known, pairs = twins(trial.rng.randbytes(ID_BYTES), 2), 0
@@ -234,6 +244,12 @@ VARIED: list[Case] = [
         _TWINS,
         "counts the frames of Phase I towards its last level",
         _twins_in_a_crowd,
+    ),
+    round_case(
+        "twins/under-jamming",
+        f"{_TWINS} READER-PHASE-ONE",
+        "gives up on a jammed or silent channel, or has one budget of frames for the whole round",
+        _twins_under_jamming,
     ),
     round_case(
         "twins/unknown-sibling", _VERDICTS, "doubts a mark that it has heard", _unknown_twins

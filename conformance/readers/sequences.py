@@ -12,6 +12,10 @@ from conformance.readers.patterns import PATTERNS
 from conformance.readers.populations import usual
 from conformance.readers.receptions import STAGES, in_the_tree, interfere
 from conformance.readers.rounds import JUDGED, Allowance, Scenario, load, play_round
+from etmti_spec.limits import MAX_FRAME_SIZE, MAX_KNOWN
+from etmti_spec.wire.messages import Branch
+
+_MOST_STEPS = 16
 
 
 def _before_twins(trial: Trial) -> None:
@@ -77,6 +81,32 @@ def _growing(trial: Trial) -> Iterator[Scenario]:
         yield replace(usual(trial.rng, known[:size], alpha=0.5), interference=marked)
 
 
+def _up_to_the_largest_frame(trial: Trial) -> str | None:
+    """A reader whose f is more than K must clamp it. The list grows through the K where it does."""
+    session, allowance = trial.session, Allowance(trial)
+    known = random_ids(MAX_KNOWN, trial.rng)
+    marked = interfere(STAGES["open"], PATTERNS["edge-marks"], trial.rng)
+    load(session, [])
+    before: dict[int, int] = {}
+    loaded, size = 0, 4_000
+    for _ in range(_MOST_STEPS):
+        session.known(known[loaded:size])
+        played = play_round(session, Scenario(known[:size], alpha=0.9, interference=marked))
+        allowance.charge(played)
+        # The first f of each command.
+        sizes = {c.code: c.frame_size for c in played.commands[::-1] if not isinstance(c, Branch)}
+        # Stop a little short of where each would pass the limit, and take the rest in single steps.
+        steps = [
+            max(1, (MAX_FRAME_SIZE - slots) * size // slots * 49 // 50)
+            for code, slots in sizes.items()
+            if size < slots and (before.get(code, 0) < slots or slots < MAX_FRAME_SIZE - 128)
+        ]
+        loaded, size, before = size, size + min(steps, default=MAX_KNOWN), sizes
+        if size > MAX_KNOWN or allowance.spent:
+            break
+    return allowance.note
+
+
 def _lines(trial: Trial) -> None:
     for size, per_line in ((3, 1), (7, 3), (300, 1), (300, 255), (513, 256), (1_100, 1)):
         known = random_ids(size, trial.rng)
@@ -107,6 +137,12 @@ _NEW_LIST: Domains = {"change": ("fresh", "reordered", "shortened"), "seed": ("s
 
 SEVERAL_LINES = _case(
     "known-in-several-lines", "ADAPTER-KNOWN", "keeps only the last line of IDs", _lines
+)
+CLAMPED_SIZES = Case(
+    "reader/size/largest-frame",
+    ("READER-CAPACITY", "FRAME-SIZE"),
+    "clamps f one too high, at the one K where it passes 65,535",
+    _up_to_the_largest_frame,
 )
 SEQUENCES = [
     _chain(

@@ -12,7 +12,7 @@ from conformance.readers.own_list import own_list_cases
 from conformance.readers.paper_cases import PAPER, PAPER_AND_LARGE
 from conformance.readers.receptions import RECEPTIONS
 from conformance.readers.reliability import RELIABILITY
-from conformance.readers.sequences import SEQUENCES, SEVERAL_LINES
+from conformance.readers.sequences import CLAMPED_SIZES, SEQUENCES, SEVERAL_LINES
 from conformance.vectors.cases import golden_reader_cases
 
 
@@ -33,6 +33,7 @@ def reader_cases(own_list: Sequence[bytes]) -> list[Case]:
         *([*own_list_cases(own_list), own_list_case(own_list)] if own_list else ()),
         *populations.LARGE,
         *crafted.CRAFTED_AND_LARGE,
+        CLAMPED_SIZES,
         *LARGE_CHAINS,
         PAPER_AND_LARGE,
         *RELIABILITY,

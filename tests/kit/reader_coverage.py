@@ -8,7 +8,7 @@ from etmti_spec.wire.segments import census
 
 HEARD = ("silence", "garbled", "no-mark", "all-marked", "some-marked")
 VALUES = {
-    "ending": ("done", "open", "root", "branch", "last"),
+    "ending": ("done", "open", "probes", "root", "branch", "last"),
     "change": ("fresh", "again", "appended", "resent", "reordered", "one-changed", "shortened"),
     "reset": ("clear", "hello"),
     "size": ("one", "few", "tens", "hundreds"),

@@ -24,7 +24,7 @@ def sent(case, policy="paper"):
 @pytest.mark.parametrize("policy", ["paper", pytest.param("assured", marks=pytest.mark.slow)])
 def test_the_pairs_of_features_are_really_sent(policy):
     within, across = coverage(sent("pairs/all-features", policy).rounds, VALUES)
-    assert (len(within[0]), len(across[0])) == (1_343, 3_290)
+    assert (len(within[0]), len(across[0])) == (1_343, 3_343)
     for due, missed in (within, across):
         assert len(missed) < 0.02 * len(due), sorted(missed)
 
