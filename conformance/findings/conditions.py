@@ -110,7 +110,7 @@ class Conditions:
         elif low is not None:
             parts.append(f"{spell(low)} or more")
         elif high is not None:
-            parts.append(f"{spell(high)}{' or less' * (high > 0)}")
+            parts.append(f"{'at most ' * (high > 0)}{spell(high)}")
         parts += [f"{c.rest:,} mod {c.period:,}" for c in clauses if c.period > 1]
         passed = [spell(value) for clause, value in self.gaps if clause in clauses]
         gap = f" (the nearest that passed: {listing(passed, 'and')})" if passed else ""
@@ -137,8 +137,12 @@ def learn(samples: Sequence[Sample], given: Sequence[Feature] = ()) -> Condition
     # What merely lets a fault be seen goes first, or some number would be made to stand for it.
     chosen = [c for c in rules_out if c.among and (c.feature.shows or c.feature in given)]
     left = left_by(chosen)
-    # One pass is too little to set a bound on a number.
-    while useful := [c for c in rules_out if len(rules_out[c] & left) > (not c.among)]:
+
+    def needed(clause: Clause) -> int:
+        """One pass is too little to bring in a number, but enough to close its range."""
+        return 1 if clause.among or any(c.feature == clause.feature for c in chosen) else 2
+
+    while useful := [c for c in rules_out if len(rules_out[c] & left) >= needed(c)]:
         chosen.append(max(useful, key=lambda c: len(rules_out[c] & left)))
         left = left_by(chosen)
     if len(left) > _LUCK * len(failing):

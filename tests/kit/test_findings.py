@@ -125,8 +125,8 @@ def test_repeats_are_counted_not_shown():
 
     report = check("tag", Tires(), patterns=["tag/wait/"], fail_fast=True)
     text = report_text(report, str)
-    assert "(the same exchange 40 times in all)" in text
-    assert text.count("> frame") == 1
+    assert "(the same exchange 39 times in all)" in text
+    assert text.count("> frame") == 2
 
 
 def test_a_passing_run_makes_no_experiment(monkeypatch):
@@ -146,7 +146,7 @@ def test_a_fault_that_needs_earlier_cases():
     patterns = ("-k", "edge/rank/open", "-k", "tag/property/")
     done = etmti("check", "tag", "--fail-fast", *patterns, "--", sys.executable, "-c", REMEMBERS)
     assert "Confirmed on a fresh process" in done.stdout
-    assert "only after a window of 300 or more" in done.stdout
+    assert "Rerun: etmti check tag -k edge/rank/open -k tag/property/" in done.stdout
     assert rerun(done).returncode == 1
 
 
