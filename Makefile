@@ -13,7 +13,7 @@ demo: $(VENV)/.kit
 	@printf '\n== The reference reader\n'
 	$(BIN)/etmti check reader -- $(BIN)/etmti serve reader
 	@printf '\n== The same tag with an 8-bit rank counter, which is meant to fail\n'
-	$(BIN)/etmti check tag --fail-fast -- examples/c/build/broken-tag; test $$? -eq 1
+	$(BIN)/etmti check tag -- examples/c/build/broken-tag; test $$? -eq 1
 
 test: $(VENV)/.dev
 	$(BIN)/python -m pytest -n auto --dist worksteal -m 'not slow'

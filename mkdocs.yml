@@ -115,6 +115,7 @@ nav:
       - paper/rivals.md
   - Project:
       - kit/method.md
+      - kit/findings.md
       - kit/audit.md
       - kit/mutation.md
       - figures.md
