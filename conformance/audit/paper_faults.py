@@ -80,6 +80,7 @@ _FAULTS: list[tuple[str, str, ReaderParts]] = [
     ),
     ("e-is-2.718", "PAPER-QUERYD", _with(Formula(share=lambda marks, n, known: 2.718 * marks / n))),
     ("cap-without-the-2", "PAPER-QUERYD", _with(Formula(cap=lambda n: 1 - 1 / max(2, n)))),
+    ("cap-in-single-precision", "PAPER-QUERYD", _with(Formula(cap=lambda n: _single(1 - 0.5 / n)))),
     ("cap-fixed-at-0.999", "PAPER-QUERYD", _with(Formula(cap=lambda n: 0.999))),
     (
         "thresholds-exclusive",

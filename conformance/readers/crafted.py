@@ -116,22 +116,24 @@ def _exact_lengths(trial: Trial) -> Iterator[Scenario]:
         yield craft_round(edge * 5 // 9, _in_slots(partial(slots, edge - overhead)), trial)
 
 
-def _longest_branch(trial: Trial) -> Iterator[Scenario]:
-    """The most groups there can be, each a pair that the first branch parts."""
+def _longest_branches(trial: Trial) -> Iterator[Scenario]:
+    """The first branch parts every group: the most groups there can be, then the widest window."""
     rng = trial.rng
     rehearsal = Scenario(random_ids(MAX_KNOWN, rng), alpha=0.5, seed=rng.randrange(SEEDS))
     until = STAGES["first-branch"]
     *_, root, branch = play(trial.session, replace(rehearsal, until=until)).commands
     assert isinstance(root, Root) and isinstance(branch, Branch)
-    known: dict[bytes, None] = {}
-    taken = None
-    while len(known) < MAX_KNOWN:
-        tag_id = id_in_slot(len(known) // 2 % root.frame_size, root.frame_size, root.seed, rng)
-        slot = tag_hash(tag_id, branch.seed) % branch.branching
-        if slot != taken:
-            known[tag_id] = None
-            taken = slot if len(known) % 2 else None
-    yield replace(rehearsal, known=list(known), missing=list(known)[::3])
+    # Pairs leave one ID over. A root of 65,535 slots has the widest window in its own case.
+    for members in (2, 3) if branch.branching > 2 and root.frame_size < MAX_KNOWN else (2,):
+        known: list[bytes] = []
+        while len(known) < MAX_KNOWN:
+            slot = len(known) // members % root.frame_size
+            group: dict[int, bytes] = {}
+            while len(group) < members:
+                tag_id = id_in_slot(slot, root.frame_size, root.seed, rng)
+                group[tag_hash(tag_id, branch.seed) % branch.branching] = tag_id
+            known += group.values()
+        yield replace(rehearsal, known=known[:MAX_KNOWN], missing=known[1::4])
 
 
 def _widest_window(trial: Trial) -> None:
@@ -291,7 +293,7 @@ CRAFTED_AND_LARGE: list[Case] = [
         "crafted/most-groups",
         f"{_TREE} FRAME-LENGTH",
         "computes g·B in 16 bits, or picks a B that does not fit",
-        _longest_branch,
+        _longest_branches,
         focus="READER-CAPACITY",
     ),
 ]

@@ -59,6 +59,13 @@ LEFTOVERS: Domains = {
     "reset": FEATURES["reset"],
     **dict.fromkeys(STAGES, ("mixed", "silence", "garbled")),
 }
+DROPPED: Domains = {
+    "ending": FEATURES["ending"][1:],
+    "change": ("fresh", "resent"),
+    "reset": FEATURES["reset"],
+    "open": ("silence", "garbled", "edge-marks", "all-x"),
+    **dict.fromkeys(("root", "odd", "even"), ("all-x", "silence", "garbled")),
+}
 LARGE_LEFTOVERS: Domains = {
     **LEFTOVERS,
     "ending": ("done", "open", "root", "odd"),
@@ -81,13 +88,7 @@ CHAINS = [
         "pairs/dropped-rounds",
         "resets a count or a flag when a round ends, but not when it is dropped",
         264,
-        {
-            "ending": FEATURES["ending"][1:],
-            "change": ("fresh", "resent"),
-            "reset": FEATURES["reset"],
-            "open": ("silence", "garbled", "edge-marks", "all-x"),
-            **dict.fromkeys(("root", "odd", "even"), ("all-x", "silence", "garbled")),
-        },
+        DROPPED,
         strength=3,
     ),
     chain_case(

@@ -6,7 +6,7 @@ inputs at which a wrong formula gives another frame.
 
 import math
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 from itertools import product
@@ -88,23 +88,36 @@ def _many_marks(trial: Trial) -> Iterator[Scenario]:
         yield _opening(known, marks, 0.9)
 
 
-def close_calls(longest: int, each_side: int, trial: Trial) -> Iterator[Scenario]:
-    """The values nearest to an integer from each side, outside the tolerance."""
-    calls = []
+def _below_the_cap(longest: int) -> Iterator[tuple[int, int]]:
     for size in range(101, longest, 4):
+        yield from ((size, marks) for marks in range(1, int(-(-size // 4) / math.e)))
+
+
+def _at_the_cap() -> Iterator[tuple[int, int]]:
+    """1 − 1/(2n) loses more digits as n grows."""
+    return ((4 * length, length) for length in range(200, 1_500))
+
+
+def _nearest(inputs: Iterable[tuple[int, int]], each_side: int, trial: Trial) -> Iterator[Scenario]:
+    """Of these K and n_x, those nearest to a whole F_d from each side, outside the tolerance."""
+    calls = []
+    for size, marks in inputs:
         length = -(-size // 4)
-        for marks in range(1, int(length / math.e)):
-            at_one_percent = frames_wanted(length, marks, 0.99)
-            for frames in range(math.ceil(at_one_percent), math.ceil(at_one_percent) + 3):
-                # Above 0.99, α sets r freely: solve for the α that would hit `frames` exactly.
-                alpha = round(1 - 0.01 * (1 - 1 / math.e) ** (frames - at_one_percent), 6)
-                off = frames_wanted(length, marks, alpha) - frames
-                if abs(off) > 10 * TOLERANCE:
-                    calls.append((abs(off), off > 0, size, marks, alpha))
+        at_one_percent = frames_wanted(length, marks, 0.99)
+        for frames in range(math.ceil(at_one_percent), math.ceil(at_one_percent) + 3):
+            # Above 0.99, α sets r freely: solve for the α that would hit `frames` exactly.
+            alpha = round(1 - 0.01 * (1 - 1 / math.e) ** (frames - at_one_percent), 6)
+            off = frames_wanted(length, marks, alpha) - frames
+            if abs(off) > 10 * TOLERANCE:
+                calls.append((abs(off), off > 0, size, marks, alpha))
     calls.sort()
     for side in (False, True):
         for *_, size, marks, alpha in [call for call in calls if call[1] is side][:each_side]:
             yield _opening(_empty_ev(size, trial.rng), marks, alpha)
+
+
+def close_calls(longest: int, each_side: int, trial: Trial) -> Iterator[Scenario]:
+    return _nearest(_below_the_cap(longest), each_side, trial)
 
 
 def each_mark(trial: Trial) -> Iterator[Scenario]:
@@ -209,6 +222,12 @@ PAPER: list[Case] = [
         "PAPER-QUERYD",
         "has a short e, single precision, or a wider tolerance",
         partial(close_calls, 800, 12),
+    ),
+    _case(
+        "paper/close-calls-at-the-cap",
+        "PAPER-QUERYD",
+        "holds the cap on q in single precision",
+        lambda trial: _nearest(_at_the_cap(), 5, trial),
     ),
     _case(
         "paper/seed-wrap",

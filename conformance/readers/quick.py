@@ -14,7 +14,7 @@ from conformance.engine.case import Case, Trial
 from conformance.readers import crafted, paper_cases, populations, sequences
 from conformance.readers.compact.cases import QUICK_COMPACT
 from conformance.readers.features import FEATURES
-from conformance.readers.generated import LEFTOVERS, chain_case
+from conformance.readers.generated import DROPPED, LEFTOVERS, chain_case
 from conformance.readers.patterns import PATTERNS
 from conformance.readers.populations import usual
 from conformance.readers.receptions import STAGES, interfere
@@ -107,6 +107,12 @@ QUICK: list[Case] = [
         48,
         {**LEFTOVERS, "change": ("again",), "last": ("all-x", "silence", "garbled")},
         strength=3,
+    ),
+    chain_case(
+        "quick/dropped-rounds",
+        "resets a count or a flag when a round ends, but not when it is dropped",
+        36,
+        {**DROPPED, "size": ("few",)},
     ),
     chain_case(
         "quick/all-features",

@@ -62,6 +62,13 @@ def test_crafted_roots_land_on_the_edges():
     assert {31, 32, 33, 255, 256, 257, 1_024, 4_096} <= windows
 
 
+@pytest.mark.slow
+def test_a_paper_reader_hears_the_widest_window_there_is():
+    assert 65_535 in {
+        len(line) - len("heard ") for line in sent("crafted/most-groups").lines if "heard" in line
+    }
+
+
 def stepwise(start, step, finish=lambda state: state % 2**32):
     def digest(data):
         state = start
