@@ -189,7 +189,7 @@ _WAYS: list[tuple[AnyDefect, str, Callable[[int, int], list[Bits]]]] = [
         "acts on a sieve or call before it has checked the CRC",
         lambda seed, own: [
             flipped(whole, place)
-            for whole in (sieve(seed, 1, 0, _TOP, 15, "0" * 15), _call(seed, 3, 1))
+            for whole in (sieve(seed, 1, 0, _TOP, 8, "0" * 8 * 65), _call(seed, 3, 1))
             for place in (19, 67, len(whole) - 16, len(whole) - 1)
         ],
     ),
