@@ -3,8 +3,11 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from conformance import check
-from conformance.engine.run import Options
+from conformance.engine.defaults import DEFAULT_TIMEOUT
+from conformance.engine.run import Options, run_cases
+from conformance.engine.session import Session
+from conformance.links.process import ProcessLink
+from conformance.suite import all_cases
 from tools.mutate.recording import Difference, Recording, Symptom
 from tools.mutate.subjects import Subject, Workshop
 
@@ -51,6 +54,6 @@ class Trial:
         return self._fails([difference.case]) or self._fails(self._patterns)
 
     def _fails(self, patterns: Sequence[str]) -> bool:
-        role, command = self._subject.role, [self._workshop.program]
-        report = check(role, command, seed=self._seed, patterns=patterns, fail_fast=True)
-        return report.verdict == "fails"
+        role, link = self._subject.role, ProcessLink([str(self._workshop.program)], DEFAULT_TIMEOUT)
+        options = Options(self._seed, patterns=patterns, fail_fast=True, experiments=False)
+        return run_cases(Session(link, role), all_cases(role), options).verdict == "fails"
