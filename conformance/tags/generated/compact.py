@@ -261,6 +261,11 @@ def zero_fields(scope: Scope) -> Iterator[Stage]:
             call(stage.next_seed(), 3, *EVERYONE, 0, 0, vector),
         )
         yield stage.glance()
+    for bits in (16, 256, 1 << 16):
+        # A tag that obeys one of these may well pass it, so it gets several.
+        vector, stage = noise(scope.rng, bits), scope.stage()
+        stage.send(*(sieve(stage.next_seed(), 1, *EVERYONE, 0, vector) for _ in range(8)))
+        yield stage.glance()
 
 
 def id_lengths(scope: Scope) -> Iterator[Stage]:
