@@ -1,10 +1,10 @@
 """Reads lists of tag IDs as reader software, spreadsheets and people save them.
 
     bytes -> text       decode.py
-    text -> format      formats.py
-    format -> records   tables/ (cells by place), records/ (values by key), pattern.py
-    records -> field    fields.py, by name (words.py) and by content (cells.py)
-    field -> IDs        tally.py, without PC word, CRC or base64 (forms.py)
+    text -> records     formats/: rows of cells, or values with keys
+    records -> field    fields.py, by name (words.py) and by content (cells.py, uris.py)
+    field -> values     tables/ for rows, records.py for keys; both look for reads without an ID
+    values -> IDs       tally.py, without PC word, CRC or base64 (forms.py)
 
 One rule governs it: every record is read, shown to be no read, or refused.
 A shape that this path does not take is a job for `pattern`, not for another rule.
@@ -12,7 +12,8 @@ A shape that this path does not take is a job for `pattern`, not for another rul
 
 import os
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 
 from etmti_spec.text import count, printable
@@ -82,12 +83,10 @@ def read_tag_lists(
     columns = [column] * (len(names) - 1) + [column if last_column is None else last_column]
     files, requests, results = [], [], []
     for name, own in zip(names, columns, strict=False):
-        try:
+        with _naming(name):
             requests.append(Request.of(own, id_form, pattern))
             files.append(read_bytes(name))
-        except Refusal as refusal:
-            raise _error(name, refusal) from None
-        results.append(_read(name, files[-1], requests[-1]))
+            results.append(_read(name, files[-1], requests[-1]))
     for place, name in enumerate(names):
         while isinstance(unfit := results[place], DoesNotApply):
             requests[place] = replace(requests[place], **{unfit.option: None})
@@ -97,9 +96,10 @@ def read_tag_lists(
                 and (other.rows if isinstance(other, TagList) else other.option != unfit.option)
                 for request, other in zip(requests, results, strict=True)
             )
-            if not wanted_elsewhere or (last_column is not None and unfit.option == "column"):
-                raise _error(name, unfit)
-            results[place] = _read(name, files[place], requests[place])
+            with _naming(name):
+                if not wanted_elsewhere or (last_column is not None and unfit.option == "column"):
+                    raise unfit
+                results[place] = _read(name, files[place], requests[place])
     return [tags for tags in results if isinstance(tags, TagList)]
 
 
@@ -108,12 +108,14 @@ def _read(name: str, data: bytes, request: Request) -> TagList | DoesNotApply:
         tally = read_file(data, request)
     except DoesNotApply as refusal:
         return refusal
-    except Refusal as refusal:
-        raise _error(name, refusal) from None
     notes, warnings = (tuple(map(printable, texts)) for texts in (tally.notes, tally.warnings))
     found = tuple(tally.ids), tally.rows, printable(tally.column), name, tally.skipped
     return TagList(*found, notes=notes, warnings=warnings)
 
 
-def _error(name: str, refusal: Refusal) -> TagListError:
-    return TagListError(printable(f"{name}: {refusal}"))
+@contextmanager
+def _naming(name: str) -> Iterator[None]:
+    try:
+        yield
+    except Refusal as refusal:
+        raise TagListError(printable(f"{name}: {refusal}")) from None

@@ -2,7 +2,9 @@
 
 import ast
 import re
+from collections.abc import Callable
 from enum import IntEnum
+from functools import lru_cache
 
 from etmti_spec.ids import parse_id
 from etmti_spec.limits import ID_BYTES, MAX_ID_WORDS
@@ -16,8 +18,6 @@ SPREADSHEET_ADVICE = (
 _ZEROS_ADVICE = ". Print each byte as two digits (%02X) and save the list again"
 ADVICE = (SPREADSHEET_ADVICE, IDENTITY_ADVICE, _ZEROS_ADVICE)
 """What to do about damage that no way of reading can mend."""
-
-TID_STARTS = (b"\xe0", b"\xe2")
 
 _MAX_CELL = 1000
 _USUAL_DIGITS = 2 * ID_BYTES
@@ -37,6 +37,7 @@ _DATE_OR_ADDRESS = re.compile(
     r"(?:\d{1,4}[-/.]\d\d?[-/.]\d{2,4}|\d\d?:\d\d)(?:[ T:,][\d:. APMZ+-]*)?|\d+(?:\.\d{1,3}){3}"
 )
 _LONG_WORD = re.compile(r"[^\W_]{16,}")
+_TIMESTAMP = re.compile(r"[12]\d{15,19}|\d{8}T\d+Z?")
 _OTHER_TRACES = re.compile(
     r"urn:epc:|\b\d(?:[.,]\d{1,20}e\+?|e\+)[1-9]\d\b"
     r"|\b[0-9a-f]{4}([ :_.-])(?:\w{4}\1){2}[0-9a-f]{4}\b"
@@ -53,7 +54,6 @@ GROUPED = (
     rf"|{_HEXISH}{{2}}(?: (?:0[xX])?{_HEXISH}{{1,4}}{_END}){{7,80}}"
     rf"|{_HEXISH}{{7,9}}(?: {_HEXISH}{{7,9}}{_END}){{1,20}})"
 )
-_HEX_TO_ZERO = bytes.maketrans(b"123456789abcdefABCDEF", b"0" * 21)
 
 
 class Likeness(IntEnum):
@@ -95,10 +95,10 @@ def parse_cell(cell: str) -> bytes:
     return parse_id(_digits(text))
 
 
-def cause_of(cell: str) -> str:
+def cause_of(cell: str, parse: Callable[[str], bytes] = parse_cell) -> str:
     """Why `cell` is no ID, or nothing if it is one."""
     try:
-        parse_cell(cell)
+        parse(cell)
     except ValueError as error:
         return str(error)
     return ""
@@ -119,6 +119,7 @@ def may_have_lost_zeros(cell: str) -> bool:
     return re.fullmatch(r"[1-9][0-9]{0,14}0*", cell.strip()) is not None and len(cell) < 24
 
 
+@lru_cache(maxsize=4096)
 def likeness(cell: str) -> Likeness:
     """How surely `cell` is an ID."""
     try:
@@ -133,7 +134,7 @@ def likeness(cell: str) -> Likeness:
 
 def may_be_tid(cell: str) -> bool:
     """Whether the ID in `cell` begins as TIDs do. Many unprogrammed EPCs do so too."""
-    return parse_cell(cell).startswith(TID_STARTS)
+    return bool(likeness(cell)) and parse_cell(cell).startswith((b"\xe0", b"\xe2"))
 
 
 def mostly_hex(word: str) -> bool:
@@ -142,23 +143,29 @@ def mostly_hex(word: str) -> bool:
     return 10 * hits >= 7 * len(word) and re.search("[0-9]", word) is not None
 
 
-def find_trace(text: str) -> int | None:
-    """Where `text` first holds something like a long ID, whole or damaged."""
-    places = [other.start()] if (other := _OTHER_TRACES.search(text)) else []
-    for match in _LONG_WORD.finditer(text, 0, places[0] + 16 if places else len(text)):
-        word = match[0]
-        timestamp = re.fullmatch(r"[12]\d{15,19}|\d{8}T\d+Z?", word)
-        if not timestamp and (mostly_hex(word) or _WHOLE_WORDS.fullmatch(word)):
-            places.append(match.start())
-            break
-    return min(places, default=None)
+def has_trace(text: str) -> bool:
+    """Whether `text` holds something like a long ID, whole or damaged."""
+    return _OTHER_TRACES.search(text) is not None or any(
+        (mostly_hex(word) or _WHOLE_WORDS.fullmatch(word)) and not _TIMESTAMP.fullmatch(word)
+        for word in _LONG_WORD.findall(text)
+    )
+
+
+def is_stray(value: str) -> bool:
+    """As `has_trace`, for a value that may well be a link, a long number or the URI of a place."""
+    if "://" in value or "urn:epc:" in value:
+        return "urn:epc:tag" in value or "urn:epc:raw" in value
+    return len(value) > 20 if value.isdecimal() else has_trace(value)
+
+
+def is_identity(value: str) -> bool:
+    """Whether `value` names a thing, but not the bits of its tag."""
+    return ":" in value and cause_of(value).endswith(IDENTITY_ADVICE)
 
 
 def is_lone_trace(cell: str) -> bool:
     """Whether `cell` is a long ID, whole or damaged, and nothing else."""
-    if find_trace(cell) is None:
-        return False
-    return len(cell.split()) == 1 or likeness(cell) == Likeness.SURE
+    return has_trace(cell) and (len(cell.split()) == 1 or likeness(cell) == Likeness.SURE)
 
 
 def like_a_damaged_id(cell: str) -> bool:
@@ -182,8 +189,3 @@ def _digits(text: str) -> str:
             usual = sum(map(len, groups)) == _USUAL_DIGITS and separator != "." and all(groups)
             return "".join(groups) if regular or usual else text
     return re.sub("^0[xX](?=.)", "", text)
-
-
-def outline(text: str) -> bytes:
-    """`text` with all hex digits made alike: texts with one outline need checking only once."""
-    return text.encode(errors="replace").translate(_HEX_TO_ZERO)

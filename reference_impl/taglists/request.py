@@ -7,6 +7,7 @@ from typing import Self
 from etmti_spec.text import quote
 
 ID_FORMS = ("hex", "pc-epc", "pc-epc-crc", "base64")
+ONE_A_LINE = "choose one with --column, or put each ID on a line of its own"
 
 Column = str | int | None
 """A header name or key, or an index from 0."""
@@ -17,10 +18,6 @@ class Refusal(Exception):
 
     def __init__(self, cause: str, line: int | None = None) -> None:
         super().__init__(cause if line is None else f"line {line}: {cause}")
-
-    def reworded(self, message: str) -> Self:
-        self.args = (message,)
-        return self
 
 
 class NoIds(Refusal):
@@ -51,12 +48,9 @@ class Request:
             compiled = None if pattern is None else re.compile(pattern)
         except (re.error, OverflowError, RecursionError) as error:
             raise Refusal(f"--pattern is not a regular expression: {error}") from None
-        return cls(None if column is None else _column(column.strip()), id_form, compiled)
-
-
-def _column(text: str) -> Column:
-    if text.isdecimal() and len(text) < 10 and int(text) > 0:
-        return int(text) - 1
-    if not text or text.lstrip("-").isdecimal():
-        raise Refusal("--column takes a header name or a number from 1")
-    return text
+        name = column and column.strip()
+        if name and name.isdecimal() and len(name) < 10 and int(name) > 0:
+            return cls(int(name) - 1, id_form, compiled)
+        if name is not None and (not name or name.lstrip("-").isdecimal()):
+            raise Refusal("--column takes a header name or a number from 1")
+        return cls(name, id_form, compiled)

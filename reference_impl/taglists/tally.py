@@ -7,11 +7,12 @@ from reference_impl.taglists import forms
 from reference_impl.taglists.cells import (
     ADVICE,
     SPREADSHEET_ADVICE,
+    cause_of,
     may_have_lost_zeros,
     parse_cell,
 )
 from reference_impl.taglists.fields import Field
-from reference_impl.taglists.request import DoesNotApply, Refusal
+from reference_impl.taglists.request import DoesNotApply, Refusal, Request
 
 _FAULTS_SHOWN = 5
 _XPC_INDICATOR = 0x02
@@ -30,30 +31,28 @@ class Tally:
         self.base64 = bool(field and field.base64) or self._form == "base64"
         self.parse = forms.parse_base64 if self.base64 else parse_cell
         self._parsed: dict[str, bytes] = {}
-        self._numbers: list[tuple[int, str, int]] = []
         self._faults: dict[int, str] = {}
         if self.base64 and field and field.values and all(map(forms.is_long_hex, field.values)):
             raise DoesNotApply("id_form", f"{column} holds hex, not base64")
 
     def add(self, line: int, cell: str) -> bytes:
-        """Count a row, or raise ValueError if `cell` is no ID."""
+        """Count a row and give its ID, or nothing if `cell` is no ID."""
         # A read log repeats few IDs many times.
         if not (tag_id := self._parsed.get(cell)):
-            tag_id = self._parsed[cell] = self.parse(cell)
+            try:
+                tag_id = self._parsed[cell] = self.parse(cell)
+            except ValueError:
+                return b""
             self.ids.setdefault(tag_id, line)
-            if len(tag_id) < 12 and may_have_lost_zeros(cell):
-                self._numbers.append((line, cell.strip(), len(tag_id)))
         self.rows += 1
         return tag_id
 
     def require(self, line: int, cell: str) -> bytes:
-        """Count a row, or note a fault if `cell` is no ID."""
-        try:
-            return self.add(line, cell)
-        except ValueError as error:
-            hint = not self.base64 and forms.may_be_base64(cell)
-            self.fault(line, f"{error}{' (for base64, give --id-form base64)' if hint else ''}")
-            return b""
+        """As `add`, but note a fault if `cell` is no ID."""
+        if not (tag_id := self.add(line, cell)):
+            hint = " (for base64, give --id-form base64)" if forms.may_be_base64(cell) else ""
+            self.fault(line, cause_of(cell, self.parse) + hint)
+        return tag_id
 
     def fault(self, line: int, cause: str) -> None:
         """Note a bad row. Reading goes on a little, so that one message shows several."""
@@ -63,14 +62,12 @@ class Tally:
 
     def finish(self) -> Self:
         """Take off what is not part of the IDs. Refuse the file if any row was at fault."""
-        longest = max(map(len, self.ids), default=0)
-        for line, cell, length in self._numbers:
-            if length < longest:
-                self.fault(
-                    line,
-                    f"'{cell}' is a number among longer IDs and may have lost its leading zeros "
-                    f"(if it is whole, write 0x{cell}){SPREADSHEET_ADVICE}",
-                )
+        usual = min(12, max(map(len, self.ids), default=0))
+        for cell, tag_id in self._parsed.items():
+            if len(tag_id) < usual and may_have_lost_zeros(cell := cell.strip()):
+                cause = f"'{cell}' is a number among longer IDs and may have lost its leading zeros"
+                advice = f"(if it is whole, write 0x{cell}){SPREADSHEET_ADVICE}"
+                self.fault(self.ids[tag_id], f"{cause} {advice}")
         if self.ids and not self._faults and self._form != "hex":
             self._settle_form()
         if self._faults:
@@ -117,9 +114,16 @@ class Tally:
             self.warnings.append("a PC word announces an XPC word, which may be left in the ID")
 
     def _refusal(self, more: str) -> Refusal:
-        text = "; ".join(f"line {line}: {cause}" for line, cause in sorted(self._faults.items()))
-        text += more
+        text = "; ".join(f"line {n}: {cause}" for n, cause in sorted(self._faults.items())) + more
         for advice in ADVICE:
             if advice in text:
                 text = text.replace(advice, "") + advice
         return Refusal(text)
+
+
+def read_values(label: str, values: list[tuple[int, str]], request: Request) -> Tally:
+    """Read values, with their lines, of which every one must be an ID."""
+    tally = Tally(label, Field("", values[:1000], request))
+    for line, value in values:
+        tally.require(line, value)
+    return tally.finish()

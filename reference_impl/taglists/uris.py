@@ -1,7 +1,7 @@
 """From an EPC URI to the bits on the tag, as GS1's Tag Data Standard has it."""
 
 import re
-from functools import cache, lru_cache
+from functools import lru_cache
 from typing import Any, get_type_hints
 from urllib.parse import unquote
 
@@ -31,10 +31,9 @@ def is_uri(text: str) -> bool:
 def parse_uri(uri: str) -> bytes:
     """The ID that a tag URI or raw URI stands for. Raises ValueError with the cause."""
     # epcpy is slow, and the tags of one product differ only in their last bits.
-    if (sgtin := _SGTIN_96.fullmatch(uri)) and int(sgtin[2]) < _SERIALS:
-        product = _encode(sgtin[1] + "0")
-        if product:
-            return (int(product, 16) + int(sgtin[2])).to_bytes(12)
+    sgtin = _SGTIN_96.fullmatch(uri)
+    if sgtin and int(sgtin[2]) < _SERIALS and (product := _encode(sgtin[1] + "0")):
+        return (int(product, 16) + int(sgtin[2])).to_bytes(12)
     if uri[0] in "hH":
         raise ValueError(f"{quote(uri)} is a GS1 Digital Link{IDENTITY_ADVICE}")
     _, _, kind, scheme, body = [*uri.split(":", 4), "", ""][:5]
@@ -75,16 +74,11 @@ def _encode(uri: str) -> str:
     try:
         tag: Any = tag_uri_to_tag_encodable(uri)
         options = {"binary_coding_scheme": tag.BinaryCodingScheme(scheme)}
-        if filters := _filter_type(tag.__class__):
+        # epcpy names the enumeration of a scheme's filter values only in a signature.
+        if filters := get_type_hints(tag.binary, localns=vars(type(tag))).get("filter_value"):
             options["filter_value"] = filters(body.split(".")[0])
         digits: str = tag.hex(**options)
         # epcpy encodes some values that do not fit, so only a round trip shows the bits right.
         return digits if hex_to_tag_encodable(digits).tag_uri(**options) == uri else ""
     except Exception:  # epcpy raises many types on bad input
         return ""
-
-
-@cache
-def _filter_type(scheme: Any) -> Any:
-    """The enumeration of a scheme's filter values, which epcpy names only in a signature."""
-    return get_type_hints(scheme.binary, localns=vars(scheme)).get("filter_value")

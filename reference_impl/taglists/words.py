@@ -51,7 +51,7 @@ _SIGN_OFF = re.compile(
     r"(?::| (?:by|on|at|with|from|time)\b| \d)",
     re.I,
 )
-_TIMESTAMPED = re.compile(
+TIMESTAMPED = re.compile(
     r"\W?(?:\d{1,4}[-/.]\d\d?[-/.]\d|(?:[A-Z][a-z]{2} +){0,2}(?:\d\d? )?\d\d?:\d\d|\d{9,}\b"
     r"|\s*\d+\.\d{3}|(?:TRACE|DEBUG|INFO|WARN|WARNING|ERROR)\b)"
 )
@@ -128,13 +128,3 @@ def is_summary(cells: list[str]) -> bool:
     if re.match(r"(?i)\W*(?:tag|item|row|record|epc)\W*\d", text):
         return False
     return bool(_SIGN_OFF.match(text) or (_TOTAL_WORD.search(filled[0]) and _TOTAL.fullmatch(text)))
-
-
-def is_timestamped(text: str) -> bool:
-    """Whether `text` begins as the lines of a log do."""
-    return _TIMESTAMPED.match(text) is not None
-
-
-def wording(text: str) -> frozenset[str]:
-    """The words of `text`, without its numbers."""
-    return frozenset(re.findall(r"\b[^\W\d]{2,}\b", text.lower()))

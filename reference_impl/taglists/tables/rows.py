@@ -3,6 +3,8 @@
 import csv
 import re
 from collections.abc import Iterable, Iterator
+from itertools import chain
+from typing import Any
 
 from reference_impl.taglists.cells import GROUPED, Likeness, is_lone_trace, likeness
 from reference_impl.taglists.request import Refusal
@@ -34,11 +36,12 @@ def numbered(lines: Iterable[str]) -> Iterator[tuple[int, str]]:
 def take_head(rows: Iterator[Row]) -> list[Row]:
     """The next rows that are not blank: enough to judge a file by, and few enough to be quick."""
     head, size = [], 0
-    for row in rows:
-        if not is_blank(row[1]):
-            head.append(row)
-            size += len(row[1]) + sum(map(len, row[1]))
-            if len(head) == HEAD_ROWS or size > HEAD_SIZE:
+    for line, cells in rows:
+        if not is_blank(cells):
+            head.append((line, cells))
+            if not is_comment(cells):
+                size += max(HEAD_SIZE // HEAD_ROWS, len(cells) + sum(map(len, cells)))
+            if size >= HEAD_SIZE:
                 break
     return head
 
@@ -46,41 +49,21 @@ def take_head(rows: Iterator[Row]) -> list[Row]:
 def delimited(lines: Iterable[str], separator: str) -> Iterator[Row]:
     """CSV and its relatives. A quoted cell may span lines."""
     source = numbered(lines)
-    waiting: list[str] = []
-
-    def feed() -> Iterator[str]:
-        """The line that waits, then as many as its quotes take in."""
-        while True:
-            if waiting:
-                yield waiting.pop()
-            elif further := next(source, None):
-                yield "\n" + further[1]
-            else:
-                raise csv.Error
-
-    # Only lines with quotes go to the parser, so that a quote in a comment opens nothing.
-    parser = csv.reader(feed(), delimiter=separator, skipinitialspace=True)
     for number, line in source:
+        # Only lines with quotes go to the parser, so that a quote in a comment opens nothing.
         if '"' not in line or COMMENT.match(line):
             yield number, line.split(separator)
             continue
-        waiting.append(line)
-        before = parser.line_num
+        # An open quote takes in further lines. Past the last one, None makes the parser fail.
+        text: Any = chain([line], ("\n" + further for _, further in source), [None])
         try:
-            cells = next(parser)
+            cells = next(csv.reader(text, delimiter=separator, skipinitialspace=True))
         except csv.Error:
-            raise Refusal(
-                "a quote opens here and is not closed, or a cell is huge", number
-            ) from None
-        if parser.line_num > before + 1 and any(_hides_row(cell, separator) for cell in cells):
+            raise Refusal("a quote opens and is not closed, or a cell is huge", number) from None
+        hidden = [row.split(separator) for c in cells if "\n" in c for row in c.split("\n")]
+        if any(is_lone_trace(c) or (row[1:] and likeness(c)) for row in hidden for c in row):
             raise Refusal("a quote opens here and is not closed before the next ID", number)
         yield number, cells
-
-
-def _hides_row(cell: str, separator: str) -> bool:
-    """Whether a stray quote has made one cell of several rows."""
-    rows = [text.split(separator) for text in cell.split("\n")] if "\n" in cell else []
-    return any(is_lone_trace(part) or (row[1:] and likeness(part)) for row in rows for part in row)
 
 
 def spaced(lines: Iterable[str]) -> Iterator[Row]:
@@ -98,9 +81,7 @@ def aligned(lines: Iterable[str]) -> Iterator[Row]:
 
 def without_remark(line: str) -> str:
     """`line` up to a trailing `# remark`."""
-    if ("#" in line or "//" in line) and not COMMENT.match(line):
-        return _REMARK.sub("", line)
-    return line
+    return line if COMMENT.match(line) else _REMARK.sub("", line)
 
 
 def text_of(cells: list[str]) -> str:

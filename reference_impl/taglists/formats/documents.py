@@ -3,32 +3,19 @@
 import json
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from functools import lru_cache
-from itertools import repeat, tee
+from itertools import chain, repeat, tee
 from typing import Any
 from xml.parsers import expat
 
-from etmti_spec.text import quote
-from reference_impl.taglists.cells import Likeness, cause_of, likeness
-from reference_impl.taglists.fields import Field
-from reference_impl.taglists.records.reader import (
-    Record,
-    choose_keys,
-    is_stray,
-    read_records,
-    sample_fields,
-)
+from reference_impl.taglists import words
+from reference_impl.taglists.cells import Likeness, is_stray, likeness
+from reference_impl.taglists.fields import check_tie, no_ids
+from reference_impl.taglists.records import Record, RecordReader, id_keys, sample_fields
 from reference_impl.taglists.request import Refusal, Request
 from reference_impl.taglists.tally import Tally
-from reference_impl.taglists.words import (
-    COMMENT,
-    Rank,
-    is_filler,
-    is_measure,
-    is_plural,
-    names_tid,
-    rank,
-)
+from reference_impl.taglists.words import COMMENT, Rank, is_plural, rank
 
 MAX_DEPTH = 100
 
@@ -62,37 +49,21 @@ def read_document(text: str, request: Request) -> Tally | None:
     sampled, records = tee(parser(text))
     fields = sample_fields(sampled, text, request)
     del sampled  # or it would keep every record
-    if not (keys := choose_keys(fields, request)):
-        _check_keyless(fields, request)
+    if not (keys := id_keys(fields, request)):
+        texts = (f.values for f in fields if f.rank < Rank.EPC and not words.is_measure(f.name))
+        named = any(field.rank == Rank.EPC or words.names_tid(field.name) for field in fields)
+        if request.column is None and named and not any(map(is_stray, chain(*texts))):
+            raise no_ids(fields, 1)
         return None
     if request.column is None and keys[0].rank < Rank.TAG:
-        like_tids = set.union(*(key.like_tids for key in keys))
         # In markup, one element of no known meaning may be every cell of a table.
-        mixed = len(like_tids) > 1 or min(map(likeness, keys[0].values)) < Likeness.SURE
+        mixed = len(keys[0].like_tids) > 1 or min(map(likeness, keys[0].values)) < Likeness.SURE
         if parser is _xml_records and keys[0].rank < Rank.HINT and mixed:
             return None
-        if any(key.ids != keys[0].ids for key in keys):
-            if keys[0].name.startswith("[") and {True} not in (key.like_tids for key in keys):
-                return None  # lists of IDs within a list
-            listed = " and ".join(quote(key.name) for key in keys[:4])
-            raise Refusal(f"the keys {listed} look like IDs; choose one with --column")
-    return read_records(records, keys, fields)
-
-
-def _check_keyless(fields: list[Field], request: Request) -> None:
-    """Refuse a document in which no key was chosen, unless IDs may stand inside its texts."""
-    texts = (
-        value
-        for field in fields
-        if field.rank < Rank.EPC and not is_measure(field.name)
-        for value in field.values
-    )
-    if request.column is None and not any(map(is_stray, texts)):
-        for field in fields:
-            if field.rank == Rank.EPC:
-                raise Refusal(f"key {quote(field.name)}: {cause_of(field.values[0])}")
-            if names_tid(field.name) and field.likeness == Likeness.SURE:
-                raise Refusal("there is a TID key but no EPC; to read it, give --column")
+        if keys[1:] and keys[0].name[0] == "[" and {True} not in (key.like_tids for key in keys):
+            return None  # lists of IDs within a list
+        check_tie(keys)
+    return RecordReader(keys, fields).read(records)
 
 
 def _json_records(text: str) -> Iterator[Record]:
@@ -110,9 +81,9 @@ def _json_records(text: str) -> Iterator[Record]:
             raise Malformed(f"is not valid JSON ({error.msg})", error.lineno) from None
         breaks = text.count("\n", start, end)
         lines = _scalar_lines(text[start:end], line) if breaks else repeat(line)
+        if type(value) not in (tuple, list):
+            raise Malformed("is not a JSON object", line)
         for item in value if type(value) is list else [value]:
-            if type(item) not in (tuple, list) and type(value) is not list:
-                raise Malformed("is not a JSON object", line)
             yield _record(item if type(item) is tuple else [("", [item])], "", lines, 1)
         line += breaks
 
@@ -129,43 +100,31 @@ def _record(pairs: Any, parent: str, lines: Iterator[int], depth: int) -> Record
         raise Refusal(_TOO_DEEP, next(lines))
     record: Record = []
     for key, value in pairs:
-        plain = type(value) is str and not (value.isdigit() or value.startswith('{"'))
-        key = _qualified(key, parent) if parent else key
-        if plain or type(value) is _Number:
-            record.append((key, value, next(lines)))
-            continue
+        key = _qualified(key, parent)
         for item in (value or [()]) if type(value) is list else [value]:
-            if type(item) in (tuple, list):
-                inner = (
-                    item if type(item) is tuple else [(f"[{n}]", x) for n, x in enumerate(item, 1)]
-                )
-                child = _record(inner, key, lines, depth + 1)
-                record.append((key, child, child[0][2] if child else _line_of(record)))
+            if type(item) is list:
+                item = tuple((f"[{place}]", inner) for place, inner in enumerate(item, 1))
+            elif type(item) is str and item.startswith('{"'):
+                # Message brokers wrap a reader's JSON in a string of their own.
+                with suppress(ValueError, RecursionError):
+                    item, line = _DECODER.decode(item), next(lines)
+                    record.append((key, _record(item, key, repeat(line), depth + 1), line))
+                    continue
+            if type(item) is tuple:
+                child = _record(item, key, lines, depth + 1)
+                record.append((key, child, (child or record or [("", "", 1)])[-1][2]))
             else:
-                line = next(lines)
-                record.append((key, _scalar(item, key, line, depth), line))
+                # Quotes show that digits did not pass through a spreadsheet as a number.
+                quoted = type(item) is str and item.isdigit()
+                record.append((key, f'"{item}"' if quoted else str(item or ""), next(lines)))
     return record
-
-
-def _line_of(record: Record) -> int:
-    return record[-1][2] if record else 1
-
-
-def _scalar(value: Any, key: str, line: int, depth: int) -> str | Record:
-    """Message brokers wrap a reader's JSON in a string of their own."""
-    if isinstance(value, str) and value.startswith('{"'):
-        try:
-            return _record(_DECODER.decode(value), key, repeat(line), depth + 1)
-        except (ValueError, RecursionError):
-            pass
-    # Quotes show that digits did not pass through a spreadsheet as a number.
-    return f'"{value}"' if type(value) is str and value.isdigit() else str(value or "")
 
 
 @lru_cache(maxsize=4096)
 def _qualified(key: str, parent: str) -> str:
-    """A `value` under `tid` is a TID."""
-    return f"{parent}.{key}" if is_filler(key) and rank(parent) == Rank.OTHER else key
+    """`key` without its namespace. A `value` under `tid` is a TID."""
+    key = key.rpartition(":")[2] or key
+    return f"{parent}.{key}" if words.is_filler(key) and rank(parent) == Rank.OTHER else key
 
 
 def _xml_records(text: str) -> Iterator[Record]:
@@ -180,11 +139,8 @@ def _xml_records(text: str) -> Iterator[Record]:
         line = parser.CurrentLineNumber
         if len(stack) > MAX_DEPTH:
             raise Refusal(_TOO_DEEP, line)
-        name = _qualified(name.rpartition(":")[2], stack[-1][0] if stack else "")
-        record: Record = [
-            (_qualified(key.rpartition(":")[2], name), value, line)
-            for key, value in attributes.items()
-        ]
+        name = _qualified(name, stack[-1][0] if stack else "")
+        record: Record = [(_qualified(key, name), text, line) for key, text in attributes.items()]
         stack.append((name, record, [], line))
 
     def end(_: str) -> None:
@@ -210,9 +166,8 @@ def _xml_records(text: str) -> Iterator[Record]:
     try:
         parser.Parse(body)
     except expat.ExpatError as error:
-        raise Malformed(
-            f"is not valid XML ({expat.ErrorString(error.code)})", error.lineno
-        ) from None
+        cause = expat.ErrorString(error.code)
+        raise Malformed(f"is not valid XML ({cause})", error.lineno) from None
     if len(stack) > 1 or body.rfind("<") > body.rfind(">"):
         raise Refusal(_CUT_OFF.format("XML"), text.count("\n") + 1)
     for name, value, line in stack[0][1]:

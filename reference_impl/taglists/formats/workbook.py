@@ -9,9 +9,9 @@ from python_calamine import CalamineSheet, CalamineWorkbook, SheetTypeEnum
 
 from etmti_spec.text import quote
 from reference_impl.taglists.decode import MAX_BYTES, plain
-from reference_impl.taglists.pattern import read_matches
+from reference_impl.taglists.formats.pattern import read_matches
 from reference_impl.taglists.request import NoIds, Refusal, Request
-from reference_impl.taglists.tables.reader import read_table
+from reference_impl.taglists.tables import read_table
 from reference_impl.taglists.tables.rows import Row
 from reference_impl.taglists.tally import Tally
 
@@ -36,8 +36,7 @@ _SIZE_HINT = re.compile(rb"""<(?:\w+:)?dimension\b[^<>]*/>|\buniqueCount\s?=\s?[
 
 def read_workbook(data: bytes, request: Request) -> Tally:
     """Read a workbook. Sheets with nothing like an ID in them are passed over."""
-    found: list[Tally] = []
-    sheets: list[str] = []
+    found: dict[str, Tally] = {}
     without_ids: list[Refusal] = []
     for name, sheet in _sheets(data):
         place = f"sheet {quote(name, 40)}"
@@ -47,22 +46,21 @@ def read_workbook(data: bytes, request: Request) -> Tally:
                 tally = read_matches(lines, request.pattern, request)
             else:
                 tally = read_table(_rows(sheet), request)
-        except NoIds as refusal:
-            without_ids.append(refusal.reworded(f"{place}, {refusal}"))
-            continue
         except Refusal as refusal:
-            raise Refusal(f"{place}, {refusal}") from None
-        tally.column = f"{place}, {tally.column}"
-        if tally.rows:
-            found.append(tally)
-            sheets.append(place)
-    if any(tally.ids.keys() != found[0].ids.keys() for tally in found):
-        raise Refusal(
-            f"{' and '.join(sheets[:4])} hold different IDs; save the one you mean as its own file"
-        )
+            refusal.args = (f"{place}, {refusal}",)
+            if not isinstance(refusal, NoIds):
+                raise
+            without_ids.append(refusal)
+        else:
+            tally.column = f"{place}, {tally.column}"
+            found |= {place: tally} if tally.rows else {}
+    first = next(iter(found.values()), Tally("no column"))
+    if any(tally.ids.keys() != first.ids.keys() for tally in found.values()):
+        sheets = " and ".join([*found][:4])
+        raise Refusal(f"{sheets} hold different IDs; save the one you mean as its own file")
     if not found and without_ids:
         raise without_ids[0]
-    return found[0] if found else Tally("no column")
+    return first
 
 
 def _sheets(data: bytes) -> Iterator[tuple[str, CalamineSheet]]:
@@ -83,13 +81,8 @@ def _rows(sheet: CalamineSheet) -> Iterator[Row]:
     margin = [""] * sheet.start[1]
     for line, values in enumerate(sheet.iter_rows(), 1):
         # A number keeps its decimal point, so that it can never pass for an ID.
-        cells = [
-            plain(value)
-            if isinstance(value, str)
-            else str(float(value) if type(value) is int else value)
-            for value in values
-        ]
-        yield line, margin + cells
+        texts = (str(float(value) if type(value) is int else value) for value in values)
+        yield line, [*margin, *map(plain, texts)]
 
 
 def _repack(data: bytes) -> io.BytesIO:

@@ -1,1 +1,0 @@
-"""Formats whose values are told apart by a key: JSON, XML, logs and printed records."""
