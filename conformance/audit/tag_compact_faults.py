@@ -220,7 +220,11 @@ _FAULTS: list[tuple[str, str, CompactParts]] = [
     ("index-counted-from-0", "COMPACT-POSITION", P(pilot_index=lambda p: p % 32_768)),
     ("index-wraps-after-adding-1", "COMPACT-POSITION", P(pilot_index=lambda p: (1 + p) % 32_768)),
     ("index-modulo-65535", "COMPACT-POSITION", P(pilot_index=lambda p: 1 + p % 65_535)),
-    ("position-by-a-short-reciprocal", "COMPACT-POSITION", P(position=partial(by_reciprocal, 44))),
+    (
+        "position-by-a-short-reciprocal",
+        "COMPACT-POSITION COMPACT-REPLY",
+        P(position=partial(by_reciprocal, 44)),
+    ),
     (
         "position-in-15-bits",
         "COMPACT-POSITION COMPACT-REPLY",

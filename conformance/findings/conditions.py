@@ -114,7 +114,7 @@ class Conditions:
         parts += [f"{c.rest:,} mod {c.period:,}" for c in clauses if c.period > 1]
         passed = [spell(value) for clause, value in self.gaps if clause in clauses]
         gap = f" (the nearest that passed: {listing(passed, 'and')})" if passed else ""
-        return feature.phrase.format(", at ".join(parts)) + gap
+        return feature.phrase.format(", at ".join(parts)).replace("= at most", "of at most") + gap
 
 
 def learn(samples: Sequence[Sample], given: Sequence[Feature] = ()) -> Conditions:

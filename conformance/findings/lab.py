@@ -3,6 +3,7 @@
 import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
+from math import inf
 
 from conformance.engine.session import Session
 from conformance.engine.violation import Breakage, CheckError, Hang, Violation
@@ -13,6 +14,7 @@ TRIES = 1_500
 BYTES = 100_000_000
 SECONDS = 30.0
 _HANGS = 2
+_RESERVE = 6
 
 
 class Spent(Exception):
@@ -59,6 +61,15 @@ class Lab:
     def study(self, counts: Callable[[Violation], bool]) -> None:
         """Go on with another failure that the same fault causes."""
         self._counts = counts
+
+    @contextmanager
+    def reserve(self) -> Iterator[None]:
+        """A few experiments more, whatever is left. Without them the others would be in vain."""
+        budget = self._deadline, self._last_try, self._bytes
+        self._deadline, self._last_try, self._bytes = inf, self.experiments + _RESERVE, BYTES
+        with suppress(Spent):
+            yield
+        self._deadline, self._last_try, self._bytes = budget
 
     def affords(self, witness: Witness) -> bool:
         """Whether an experiment that could be done without would leave room for others."""

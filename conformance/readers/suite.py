@@ -7,6 +7,7 @@ from conformance.engine.case import Case
 from conformance.readers import crafted, populations
 from conformance.readers.compact.cases import COMPACT, COMPACT_AND_LARGE
 from conformance.readers.compact.populations import own_list_case
+from conformance.readers.full_fields import FULL_FIELDS
 from conformance.readers.generated import CHAINS, LARGE_CHAINS
 from conformance.readers.own_list import own_list_cases
 from conformance.readers.paper_cases import PAPER, PAPER_AND_LARGE
@@ -34,6 +35,7 @@ def reader_cases(own_list: Sequence[bytes]) -> list[Case]:
         *populations.LARGE,
         *crafted.CRAFTED_AND_LARGE,
         CLAMPED_SIZES,
+        FULL_FIELDS,
         *LARGE_CHAINS,
         PAPER_AND_LARGE,
         *RELIABILITY,

@@ -1,7 +1,7 @@
 """Which rule a tag breaks, from what the experiments showed."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from conformance.findings.conditions import Conditions
 from conformance.findings.lab import Lab
@@ -63,20 +63,29 @@ class Evidence:
         else:
             own = *self._misstep(told), *told.requirements
 
-        across = ("TAG-POWER-UP", *["ADAPTER-HELLO"] * life.after_hello) * (len(script.lives) > 1)
+        across = ("TAG-POWER-UP", *["ADAPTER-HELLO"] * life.after_hello) * self._needs_another_tag()
         if told.ignored:
-            return *own, *across
+            return (*own, *across) if told.defect else (*across, *own)
         # A frame that should have changed nothing is in a simplest input only if it did.
         idle = [earlier for earlier in life.told[:-1] if earlier.ignored]
         if any(earlier.defect for earlier in idle):
             return *across, "TAG-INVALID", *own
         return *across, *(earlier.requirements[0] for earlier in idle[-1:]), *own
 
+    def _needs_another_tag(self) -> bool:
+        script = self.found.witness
+        if len(script.lives) > 1 or self.lab.session.link.restarts:
+            return len(script.lives) > 1
+        # A device has always been some other tag before. Does it help if it was this one?
+        return self.lab.passes(replace(script, lives=(replace(script.life, steps=()), script.life)))
+
     def _failing(self, feature: Feature) -> set[int | str | None]:
         return {sample.features.get(feature) for sample in self.samples if sample.violation}
 
     def _refusals(self) -> list[str]:
-        named = [clause.feature for clause in self.conditions.clauses] * self.conditions.settled
+        # Nobody turns a number down for being too small.
+        limits = [c for c in self.conditions.clauses if c.among or c.low is not None]
+        named = [clause.feature for clause in limits] * self.conditions.settled
         return [REFUSALS[feature] for feature in named if feature in REFUSALS]
 
     def _overlooks(self, told: Narration) -> bool:
@@ -94,7 +103,7 @@ class Evidence:
             return ("TAG-REPLY",) if told.answer != "silent" else ()
         if standing and standing.state is told.after.state and standing.level != told.after.level:
             return taking if isinstance(told.command, Root) else ()
-        if standing and not alike(standing, told.before):
+        if standing and (told.answer != "silent" or not alike(standing, told.before)):
             return taking if isinstance(told.command, Open) else ()
 
         # It has done nothing. Did it turn the frame down?

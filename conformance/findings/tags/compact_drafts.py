@@ -221,5 +221,9 @@ def plain_call(tag_id: bytes, first: int = 0, last: int = TOP) -> CompactDraft:
 
 
 def plain_sieve(tag_id: bytes, seed: int) -> CompactDraft:
-    """One that has a whole band of 0s for the tag."""
-    return CompactDraft(tag_id, Sieve.code, seed, width=WIDEST, items=(0,) * MASK_BITS)
+    """A whole band of 0s for the tag, in the narrowest words from 8 bits up that it fails."""
+    sieves = (
+        CompactDraft(tag_id, Sieve.code, seed, width=width, items=(0,) * MASK_BITS)
+        for width in range(8, WIDEST + 1)
+    )
+    return next(sieve for sieve in sieves if sieve.fingerprint or sieve.width == WIDEST)

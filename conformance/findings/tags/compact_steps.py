@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from conformance.findings.lab import Lab
+from conformance.findings.plain_ids import plain_id
 from conformance.findings.tags.compact_drafts import (
     TOP,
     WIDEST,
@@ -17,6 +18,7 @@ from conformance.findings.tags.script import TagScript
 from conformance.findings.witness import Explanation, Failing
 from etmti_spec.ids import indexed_hash, position_index, sieve_mask, tag_address
 from etmti_spec.limits import MASK_BITS, POSITION_HASHES, SEEDS
+from etmti_spec.wire.bits import parse_bits
 
 # With so many positions, few j give the same one by luck.
 _MANY_POSITIONS = 4_093
@@ -40,6 +42,8 @@ def explain(lab: Lab, found: Failing[TagScript]) -> Explanation:
     draft = script.compact_draft
     assert draft
     fresh = TagScript((Life(draft.tag_id, compact=True),), script.capabilities)
+    if _fails_both(lab, fresh, draft.seed):
+        return ("COMPACT-HASH",), ("its position in a call and its sum in a sieve are both wrong",)
     if (draft.first, draft.last) != (0, TOP) and _mended(
         lab, script, replace(draft, first=0, last=TOP)
     ):
@@ -51,9 +55,8 @@ def explain(lab: Lab, found: Failing[TagScript]) -> Explanation:
     at_the_call = len(violation.dialogue or ()) == script.exchanges
     if not at_the_call or not (violation.actual or "").startswith("reply"):
         return (), ()
-    if rank_in(violation.actual) is None or not (violation.actual or "").startswith(
-        f"reply {draft.size}:"
-    ):
+    reply = parse_bits((violation.actual or "").removeprefix("reply "))
+    if len(reply) != draft.size or reply.count(1) > 1:
         return ("COMPACT-REPLY",), ()
     return _position(lab, script, fresh, draft)
 
@@ -79,21 +82,48 @@ def _address(lab: Lab, fresh: TagScript) -> Explanation:
     return ("COMPACT-ADDRESSING",), ()
 
 
+def _passes(lab: Lab, fresh: TagScript, sieve: CompactDraft) -> bool:
+    return replies(lab, fresh, sieve.request, PROBE)
+
+
+def _fails_both(lab: Lab, fresh: TagScript, seed: int) -> bool:
+    """Whether the plainest call and the plainest sieve both go wrong. They share only H_j."""
+    tag_id = fresh.life.tag_id
+    call = replace(plain_call(tag_id), seed=seed, size=251)
+    rank = rank_in(answer(lab, fresh, call.request))
+    misplaced = rank not in (None, indexed_hash(tag_id, seed, 1) % call.size)
+    return misplaced and not _passes(lab, fresh, plain_sieve(tag_id, seed).falling_short_by(0))
+
+
 def _sieve(lab: Lab, script: TagScript, fresh: TagScript, draft: CompactDraft) -> Explanation:
+    if draft.shortfall:
+        # A wrong sum is right by luck under one seed, not under all.
+        others = (draft.changed(seed=seed, width=WIDEST) for seed in (1, 2))
+        if all(_passes(lab, fresh, other) for other in others):
+            return (), ()
     plain = plain_sieve(draft.tag_id, draft.seed)
     mask = 0
     for at in range(MASK_BITS):
         # With its fingerprint in one word and 0 in the others, a tag passes if it picks that word.
-        passes = replies(lab, fresh, plain.holding(at, plain.fingerprint).request, PROBE)
-        mask = mask << 1 | passes
+        mask = mask << 1 | _passes(lab, fresh, plain.holding(at, plain.fingerprint))
     right = sieve_mask(draft.tag_id, draft.seed)
-    if mask in (0, (1 << MASK_BITS) - 1):
-        return ("COMPACT-SIEVE", "COMPACT-HASH") if not mask else (), ()
+    if mask == (1 << MASK_BITS) - 1 != right:
+        return (), ()
+    if not mask:
+        other = plain_sieve(plain_id(1), draft.seed).falling_short_by(0)
+        others = TagScript((Life(other.tag_id, compact=True),), script.capabilities)
+        if _passes(lab, others, other):
+            return ("COMPACT-SUM", "COMPACT-MASK"), ("it picks no word, though other IDs do",)
+        return ("COMPACT-SIEVE", "COMPACT-HASH"), ()
     if mask != right:
         said = f"the words that it picks are those of the mask {mask:016x}, not {right:016x}"
         return ("COMPACT-MASK", "COMPACT-SUM"), (said,)
-    if _mended(lab, script, replace(plain, width=draft.width).falling_short_by(draft.shortfall)):
+    wide = replace(plain, width=draft.width)
+    if _mended(lab, script, wide.falling_short_by(draft.shortfall)):
         return ("COMPACT-SUM",), ("its mask and its fingerprint are right",)
+    cut = wide.falling_short_by(wide.fingerprint >> plain.width << plain.width)
+    if not draft.shortfall and not _passes(lab, fresh, cut):
+        return ("COMPACT-SUM", "COMPACT-SIEVE"), (f"it is right with r = {plain.width}",)
     return (), ()
 
 

@@ -56,7 +56,7 @@ def _diagnose(lab: Lab, found: Failing[TagScript]) -> Diagnosis:
     invalid = [features.DEFECT if len(defects) == 1 else features.VALID] * (None not in defects)
     conditions = learn(samples, (*invalid, features.EARLIER_LIFE))
     blamed = violation.requirement, *violation.suspects
-    with lab.share(1):
+    with lab.reserve():
         blamed = Evidence(lab, found, standing, pointed[0], samples, conditions).blame()
     if _is_adapters(violation):
         # A refusal is a choice, which a rule of the protocol forbids; a crash could be anything.

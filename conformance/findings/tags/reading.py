@@ -5,7 +5,7 @@ from math import prod
 
 from conformance.findings.lab import Lab
 from conformance.findings.tags.drafts import Draft
-from conformance.findings.tags.lives import HASHES, Sent
+from conformance.findings.tags.lives import HASHES, Life, Sent
 from conformance.findings.tags.routes import OPEN, PROBE, ROOT, group_teller
 from conformance.findings.tags.script import TagScript
 from conformance.tags.model import Standing
@@ -72,7 +72,9 @@ def read_standing(lab: Lab, script: TagScript) -> Standing | None:
             if (group := rank_in(answer(lab, script, tellers[0]))) is not None:
                 # Under another B, or the fault may be in the branch that was to tell the group.
                 agrees = rank_in(answer(lab, script, tellers[1])) == group
-                splitting = agrees and rooted and not probed
+                # A root tells nothing of a tag that takes none while it is SPLITTING.
+                fresh = TagScript((Life(life.tag_id, start=Standing(State.SPLITTING)),), ())
+                splitting = agrees and not probed and (rooted or not replies(lab, fresh, ROOT))
                 return Standing(State.SPLITTING, level, group) if splitting else None
     return Standing() if probed else None if rooted else Standing(State.DEACTIVATED)
 
