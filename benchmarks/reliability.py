@@ -137,7 +137,8 @@ def measure_compact_point(number: int) -> CompactResult:
     # A round costs ten times the CPU of one of version 1, so there are fewer.
     wanted = max(50 / (1 - alpha) / missing if unknown else 0, 2 if known > 3_000 else 15)
     result = measure(round(min(wanted, 100 if unknown > 10_000 else 300)))
-    return measure(5 * result.runs) if result.spent >= 1 else result
+    # It runs near its bound by design, so a close point needs more rounds to tell.
+    return measure(5 * result.runs) if result.spent > 0.95 else result
 
 
 Measured = TypeVar("Measured", Result, CompactResult)
