@@ -296,8 +296,11 @@ def frame_lengths(scope: Scope) -> Iterator[Stage]:
 def unclaimed(scope: Scope, claimed: bool) -> Iterator[Stage]:
     """Valid sieves and calls for a tag without `compact`, and their layouts under other codes."""
     rng = scope.rng
-    for state, move, _ in product(State, [m for m in COMPACT_MOVES if m.valid], range(3)):
+    for state, move, turn in product(State, [m for m in COMPACT_MOVES if m.valid], range(3)):
         stage = scope.stage().enter(state)
+        if claimed and turn:
+            # A frame that is taken for a sieve may be judged on the sum that the last one left.
+            stage.play(stage.draft(SIEVE_FAIL, unit=15)._replace(span=(1, 0)))
         body = stage.spell(stage.draft(move))[4:-CRC_BITS]
         own = (move.kind or Call).code
         codes = (own + 8, rng.choice((0, *range(8, 16))), *[own] * (not claimed))
