@@ -37,7 +37,7 @@ _DATE_OR_ADDRESS = re.compile(
     r"(?:\d{1,4}[-/.]\d\d?[-/.]\d{2,4}|\d\d?:\d\d)(?:[ T:,][\d:. APMZ+-]*)?|\d+(?:\.\d{1,3}){3}"
 )
 _LONG_WORD = re.compile(r"[^\W_]{16,}")
-_TIMESTAMP = re.compile(r"[12]\d{15,19}|\d{8}T\d+Z?")
+_TIMESTAMP = re.compile(r"[12]\d{15,19}|\d{8}T\d+Z?|\d{4}-\d\d-\d\dT[\d:.]{5,18}Z?")
 _OTHER_TRACES = re.compile(
     r"urn:epc:|\b\d(?:[.,]\d{1,20}e\+?|e\+)[1-9]\d\b"
     r"|\b[0-9a-f]{4}([ :_.-])(?:\w{4}\1){2}[0-9a-f]{4}\b"
@@ -155,7 +155,9 @@ def is_stray(value: str) -> bool:
     """As `has_trace`, for a value that may well be a link, a long number or the URI of a place."""
     if "://" in value or "urn:epc:" in value:
         return "urn:epc:tag" in value or "urn:epc:raw" in value
-    return len(value) > 20 if value.isdecimal() else has_trace(value)
+    if value.isdecimal() or _TIMESTAMP.fullmatch(value):
+        return len(value) > 20 and value.isdecimal()
+    return has_trace(value)
 
 
 def is_identity(value: str) -> bool:

@@ -1,5 +1,6 @@
 """Which column or key holds the IDs, judged by its name and its first values."""
 
+import re
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -52,7 +53,8 @@ class Field:
 
     def resembles(self, value: str) -> bool:
         """Whether a value from elsewhere holds something like this field's IDs."""
-        return cells.is_stray(value) or (self.base64 and forms.shows_base64(value, named=False))
+        parts = re.findall(r"[\w+/-]{11,}=*", value) if self.base64 else ()
+        return cells.is_stray(value) or any(forms.shows_base64(p, named=False) for p in parts)
 
 
 def choose(fields: list[Field], request: Request) -> list[Field]:
@@ -95,9 +97,10 @@ def choose(fields: list[Field], request: Request) -> list[Field]:
 
 def check_tie(best: list[Field]) -> None:
     """Refuse to choose between fields that have the same claim but different IDs."""
-    if any(field.ids != best[0].ids for field in best):
+    if len({tuple(field.values if field.base64 else field.ids) for field in best}) > 1:
         listed = " and ".join(map(str, best[:4]))
-        raise Refusal(f"{listed} look like IDs; {ONE_A_LINE}", best[0].sample[0][0])
+        unnamed = "" if any(field.name for field in best) else " and there is no header"
+        raise Refusal(f"{listed} look like IDs{unnamed}; {ONE_A_LINE}", best[0].sample[0][0])
 
 
 def no_ids(fields: list[Field], line: int) -> Refusal:

@@ -18,7 +18,7 @@ from reference_impl.taglists.cells import (
 from reference_impl.taglists.fields import Field, choose
 from reference_impl.taglists.request import Request
 from reference_impl.taglists.tally import Tally
-from reference_impl.taglists.words import Rank, is_measure, is_plural, rank
+from reference_impl.taglists.words import Rank, is_measure, is_plural, is_setting, rank
 
 Record = list[tuple[str, "str | Record", int]]
 """Keys, each with its value and line. A list repeats its key, and bare text has an empty one."""
@@ -146,10 +146,10 @@ class RecordReader:
                     self.tally.rows -= 1  # one read gives its ID under two keys
                 else:
                     self.last = key, tag_id
-            elif not key and is_stray(value):
+            elif not key and is_stray(value) and not is_setting([value]):
                 self._stray(value, line)
             elif role in ("second", "measure") or (
-                role == "rival" and len(value) > 15 and self.field.resembles(value)
+                role == "rival" and key and len(value) > 15 and self.field.resembles(value)
             ):
                 signs[key] = value, line
                 self.identities[key] += role == "second" and ("epc:id:" in value or "://" in value)

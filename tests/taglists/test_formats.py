@@ -60,7 +60,9 @@ XML = [
     "<AggregationEvent><parentID>urn:epc:id:sscc:9521141.0000000001</parentID><childEPCs>"
     "«<epc>%</epc>»</childEPCs><action>ADD</action></AggregationEvent></EventList>",
     f"<tags><!-- <epc>{TID}</epc> -->«<epc>\n  <![CDATA[$]]>\n</epc>»</tags>",
+    f'Filter: {TID}\n<?xml version="1.0"?><tags>«<epc>$</epc>»</tags>',
     "<items>«<code>$</code>»</items>",
+    "<L><Event><n/><epcList/></Event>«<Event><n/><epcList><epc>$</epc></epcList></Event>»</L>",
     f'<tags>«<tag><epc value="$"/><tid value="{TID}"/></tag>»</tags>',
 ]
 JSON = [
@@ -78,6 +80,9 @@ JSON = [
     '{"tags":[«"&"»,]}',
     '[«{"data":"&"}»,]',
     '[«["$",-50]»,]',
+    '{"tags":[«["$",-50]»,]}',
+    '[{"n":1,"epcList":[]},«{"n":1,"epcList":["$"]}»,]',
+    '[«{"epc":"$","reads":[{"rssi":-50},{"rssi":-51}]}»,]',
     '[«"&"»,]',
 ]
 TEXT = [
@@ -87,6 +92,8 @@ TEXT = [
     "[«EPC(b'$')»,]",
     "«[EPC(b'$')]\n[]\n»",
     "«EPC(b'$')\n»",
+    "12:00 epcs: [\n# dock 2\n«'$',\n»]",
+    "«12:00:01 TID unread $\n»",
     "«<INFO> epc=$\n»",
     "«EPC b'$'\nAntenna 1\nRSSI -30\nuser None\n»",
     "«EPC $\nAntenna 1\nRSSI -30\n»",
@@ -147,12 +154,17 @@ def test_a_document_that_is_cut_off_is_refused(read, template):
         ('[«{"epc":"$"}»,,\n{"ecp":"' + TID + '"}]', "line 2: .*looks like an ID"),
         ('[«{"epc":"$"}»,,{"epc":{}}]', "the ID is empty"),
         ("«EPC b'$'\nRSSI -30\n»EPC None\nRSSI -31\n", "line 7"),
+        ('{"rows":[«["$","' + TID + '"]»,]}', "choose one with --column"),
+        (f"Tag ID,TID\n3.03426E+23,{TID}\n", "line 2: a spreadsheet"),
+        ("«MDZFH9QMDkAAAAAO,&\n»", "choose one with --column"),
+        (r'[«{"v":"{\"EPC\":\"&\"}"}»,,{"v":"{\"EPC\":\"MDZFH9QMDkAAAAAO"}]', "looks like an ID"),
+        ('{"tid:hex":"' + TID + '"}', "TID key but no EPC"),
         ('{"tid":"' + TID + '"}', "TID key but no EPC"),
         ('{"epc":"oops"}', "'oops' is not hexadecimal"),
         ('[«["$",\n"' + TID + '"]»,]', "choose one with --column"),
         ('[«{"epc":"&"}»,,\n{"epc" "MDZFH9QMDkAAAAAO"}]', "line 2: is not valid JSON"),
         ('[«{"epc":"&"}»,,\n{"ecp":"MDZFH9QMDkAAAAAO"}]', "line 2: .*looks like an ID"),
-        ("«1,&,-50\n»1,MDZFH9QMDkAAAAAO,2,MDZFH9QMDkAAAAAP\n", "line 4: holds another ID"),
+        ("n,epc\n«1,&\n»1,MDZFH9QMDkAAAAAO,2,MDZFH9QMDkAAAAAP\n", "line 5: holds another ID"),
         ("«&\n»notfound\n", "line 4"),
         ("EPC\nWarehouseShelf01\nWarehouseShelf02\n", "line 2: .*not hexadecimal"),
         ('<!DOCTYPE a [<!ENTITY b "bb"><!ENTITY c "b">]><a>«<epc>$</epc>»</a>', "entities"),

@@ -50,7 +50,7 @@ def read_document(text: str, request: Request) -> Tally | None:
     fields = sample_fields(sampled, text, request)
     del sampled  # or it would keep every record
     if not (keys := id_keys(fields, request)):
-        texts = (f.values for f in fields if f.rank < Rank.EPC and not words.is_measure(f.name))
+        texts = (f.values for f in fields if f.rank < Rank.EPC and not words.names_tid(f.name))
         named = any(field.rank == Rank.EPC or words.names_tid(field.name) for field in fields)
         if request.column is None and named and not any(map(is_stray, chain(*texts))):
             raise no_ids(fields, 1)
@@ -122,8 +122,7 @@ def _record(pairs: Any, parent: str, lines: Iterator[int], depth: int) -> Record
 
 @lru_cache(maxsize=4096)
 def _qualified(key: str, parent: str) -> str:
-    """`key` without its namespace. A `value` under `tid` is a TID."""
-    key = key.rpartition(":")[2] or key
+    """A `value` under `tid` is a TID."""
     return f"{parent}.{key}" if words.is_filler(key) and rank(parent) == Rank.OTHER else key
 
 
@@ -139,8 +138,9 @@ def _xml_records(text: str) -> Iterator[Record]:
         line = parser.CurrentLineNumber
         if len(stack) > MAX_DEPTH:
             raise Refusal(_TOO_DEEP, line)
-        name = _qualified(name, stack[-1][0] if stack else "")
-        record: Record = [(_qualified(key, name), text, line) for key, text in attributes.items()]
+        name = _qualified(name.rpartition(":")[2], stack[-1][0] if stack else "")
+        bare = ((key.rpartition(":")[2], value) for key, value in attributes.items())
+        record: Record = [(_qualified(key, name), value, line) for key, value in bare]
         stack.append((name, record, [], line))
 
     def end(_: str) -> None:

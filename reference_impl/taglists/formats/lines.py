@@ -9,7 +9,7 @@ from reference_impl.taglists.cells import GROUPED, Likeness, has_trace, likeness
 from reference_impl.taglists.records import Record
 from reference_impl.taglists.request import ONE_A_LINE, Column, Refusal
 from reference_impl.taglists.tables.rows import HEAD_ROWS, Row, numbered, without_remark
-from reference_impl.taglists.words import COMMENT, Rank, is_measure, is_plural, names_tid, rank
+from reference_impl.taglists.words import COMMENT, Rank, is_measure, is_plural, rank
 
 _KEY = r"(?:(?i:tag|epc|rfid|tid) )?[A-Za-z_][\w-]{0,40}(?: \(\w{1,9}\))?"
 _ASSIGN = (
@@ -33,6 +33,7 @@ _WORD = re.compile(
     r"""|[^\s,;|=<>()\[\]{}"]*[^\s,;|=<>()\[\]{}".:]"""
 )
 _LABEL = re.compile(rf"""({_KEY})[\s=:>"'(\[\\]{{1,6}}(?:[bu]")?$""")
+_TID = re.compile(r"(?i)(?:.*[ _-]|tag)?tid(?:[ _]?(?:hex|data|value))?")
 _BROKEN_LIST = re.compile(r"[=:] ?\[([^\[\]{}\n]*+\n[^\[\]{}]*+)\]")
 _NEXT_OBJECT = re.compile(r"(?<=\}), ?(?=\{)")
 _HEX_TO_ZERO = bytes.maketrans(b"123456789abcdefABCDEF", b"0" * 21)
@@ -56,8 +57,9 @@ def keyed(text: str, asked: Column) -> Iterator[Record]:
 def _list_a_line(broken: re.Match[str]) -> str:
     """A list that spans lines, as one list on each of them."""
     label = _LABEL.search(broken.string, max(0, broken.start() - 60), broken.start() + 1)
-    first, *parts = (f"[{part}]" if part.strip() else "{}" for part in broken[1].split("\n"))
-    return f"\n{label[1]}=".join([f"={first}", *parts]) if label else broken[0]
+    parts = ("" if COMMENT.match(part) else part for part in broken[1].split("\n"))
+    first, *others = (f"[{part}]" if part.strip() else "{}" for part in parts)
+    return f"\n{label[1]}=".join([f"={first}", *others]) if label else broken[0]
 
 
 def _pairs(line: str, asked: Column) -> list[tuple[slice, slice]]:
@@ -77,7 +79,7 @@ def _pairs(line: str, asked: Column) -> list[tuple[slice, slice]]:
             id_end = pair.end(3) if likeness(value) else id_end
     # A word before a long one, as in `TID E280...`, may explain it but is never chosen as a key.
     for label, word in _long_words("".join(rest)):
-        explained = label.stop and (line.startswith(" ", label.stop) or names_tid(line[label]))
+        explained = label.stop and (line.startswith(" ", label.stop) or _TID.fullmatch(line[label]))
         pairs.append((slice(label.start, label.stop + 1) if explained else slice(0), word))
     return sorted(pairs, key=lambda pair: pair[1].start)
 
@@ -121,7 +123,7 @@ def around_ids(lines: Iterable[str]) -> Iterator[Row]:
 
 def _find_id(number: int, line: str) -> slice:
     """Where the line's ID is. If it has none, the whole line must answer for it."""
-    found = [word for label, word in _long_words(line) if not names_tid(line[label])]
+    found = [word for label, word in _long_words(line) if not _TID.fullmatch(line[label])]
     if likeness(line) or not found:
         return slice(0, len(line))
     if found[1:]:

@@ -39,6 +39,6 @@ def read_matches(
     if found and request.column is not None:
         raise DoesNotApply("column", "give either --pattern or a column, not both")
     tally = read_values(f"pattern {quote(pattern.pattern)}", found, request)
-    tally.notes.append(f"{count(unmatched, 'line')} did not match")
+    tally.notes.insert(0, f"{count(unmatched, 'line')} did not match")
     tally.warnings += (f"line {number}: {doubt}" for doubt, number in doubts.items())
     return tally

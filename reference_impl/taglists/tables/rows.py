@@ -91,7 +91,8 @@ def text_of(cells: list[str]) -> str:
 
 def is_comment(cells: list[str]) -> bool:
     """Whether the row begins with a comment mark."""
-    return COMMENT.match(",".join(cells[:2])) is not None
+    marked = cells and ("#" in cells[0] or "//" in cells[0])
+    return bool(marked and COMMENT.match(",".join(cells[:2])))
 
 
 def is_blank(cells: list[str]) -> bool:
