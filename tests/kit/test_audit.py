@@ -3,10 +3,12 @@ from pathlib import Path
 import pytest
 
 from conformance.audit.run import SPECIMENS, examine
+from conformance.audit.spellings import SPELLERS
 from conformance.engine.run import Options
 from etmti_spec import REQUIREMENTS
 from tests.support import etmti
 
+SPELLER_NAMES = {specimen.id for specimen in SPELLERS}
 # The case that `etmti audit` found to fail first. Going straight there saves most of the time.
 FIRST_CASES = dict(
     map(str.split, Path(__file__).with_name("first-cases.txt").read_text().splitlines())
@@ -27,7 +29,12 @@ def test_a_fault_is_caught_on_its_rule(name):
 @pytest.mark.slow
 @pytest.mark.parametrize("name", [name for name in SPECIMENS if not SPECIMENS[name].breaks])
 def test_a_legal_specimen_passes(name):
-    examination = examine(name, Options())
+    # `etmti audit` gives each the whole check. Here it gets the cases that its oddity can touch.
+    if name in SPELLER_NAMES:
+        options = Options(quick=True)
+    else:
+        options = Options(patterns=["reader/compact/*"] * name.startswith("reader/compact/"))
+    examination = examine(name, options)
     assert examination.right, examination
 
 
