@@ -141,7 +141,7 @@ _FAULTS: list[tuple[str, str, ReaderParts]] = [
     ("list-holds-32767-ids", "READER-CAPACITY", ReaderParts(store=lambda ids: ids[:32_767])),
     (
         "id-store-of-1-mib",
-        "READER-CAPACITY",
+        "READER-CAPACITY ID-LONG",
         ReaderParts(store=lambda ids: ids[: 2**20 // len(ids[0])]),
     ),
     (

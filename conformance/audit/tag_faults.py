@@ -273,7 +273,11 @@ _FAULTS: list[tuple[str, str, TagParts]] = [
     ),
     ("groups-counted-from-1", "TAG-COLLISION", TagParts(group=lambda group: group + 1)),
     ("group-in-8-bits", "TAG-COLLISION", TagParts(group=lambda group: group & 0xFF)),
-    ("group-in-a-signed-short", "TAG-COLLISION", TagParts(group=lambda group: signed(group, 16))),
+    (
+        "group-in-a-signed-short",
+        "TAG-COLLISION TAG-BRANCH",
+        TagParts(group=lambda group: signed(group, 16)),
+    ),
     ("probe-wakes-deactivated", "TAG-IGNORE", _row(DEACTIVATED, Probe, Finding.ONE, READY)),
     ("queryd-hits-splitting", "TAG-IGNORE", _row(SPLITTING, QueryD, Finding.ZERO, DEACTIVATED)),
     ("identified-takes-a-root", "TAG-IGNORE", _row(IDENTIFIED, Root, Finding.COLLISION, SPLITTING)),

@@ -193,7 +193,7 @@ _FAULTS: list[tuple[str, str, TagParts]] = [
     ),
     (
         "half-segment-spoils-the-cached-slot",
-        "TAG-INVALID",
+        "TAG-INVALID TAG-BRANCH",
         TagParts(locate=_slot_by_header, on_invalid=_header_noted),
     ),
     (

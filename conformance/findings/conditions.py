@@ -95,7 +95,7 @@ class Conditions:
                 passed if self.settled else f"not settled: {passed}, so something else matters too"
             )
         elif not self.settled:
-            said.append(f"not settled: {count(self.failed, 'input')} failed, too few to tell")
+            said.append(f"not settled by the {count(self.failed, 'input')} that failed")
         return said
 
     def _phrase(self, feature: Feature) -> str:

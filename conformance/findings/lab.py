@@ -79,12 +79,10 @@ class Lab:
     def run(self, witness: Witness, *, fresh: bool = False) -> Violation | None:
         """What playing it raises, with its dialogue."""
         key = witness, (fresh or self.always_fresh) and self.session.link.restarts
+        if time.monotonic() > self._deadline:
+            raise Spent
         if key not in self._results:
-            if (
-                time.monotonic() > self._deadline
-                or self.experiments >= self._last_try
-                or min(self._bytes, self._hangs) <= 0
-            ):
+            if self.experiments >= self._last_try or min(self._bytes, self._hangs) <= 0:
                 raise Spent
             self._results[key] = self._play(*key)
         return self._results[key]

@@ -7,6 +7,7 @@ from conformance.findings.lab import Lab
 from conformance.findings.witness import Dial, Failing, W
 
 _ROUNDS = 5
+_FEW = 4
 # A row that cannot lose a sixteenth of itself is needed whole, or nearly so.
 _MOST_SLICES = 16
 
@@ -32,7 +33,9 @@ class _Shrinker(Generic[W]):
     def round(self) -> None:
         # What saves the most comes first, as every later experiment is the cheaper for it.
         self._simplify(halving=True)
-        self._thin(next(iter(self.best.witness.rows())))
+        for place, (name, row) in enumerate(self.best.witness.rows().items()):
+            if place == 0 or row.count <= _FEW:
+                self._thin(name)
         self._lower_all(halving=True)
         self._simplify()
         for name in self.best.witness.rows():

@@ -15,7 +15,7 @@ from conformance.findings.readers.compact_rules import (
     explain_compact,
     in_version_1,
 )
-from conformance.findings.readers.hashing import VECTOR_RULES, explain_vector
+from conformance.findings.readers.hashing import VECTOR_RULES, at_the_open, explain_vector
 from conformance.findings.readers.rounds import ALPHA
 from conformance.findings.readers.script import IDS, KNOWN, Known, ReaderScript
 from conformance.findings.shrinking import shrink
@@ -49,12 +49,16 @@ def _diagnose(lab: Lab, found: Failing[ReaderScript]) -> Diagnosis:
             lab.study(partial(_alike, plainer.violation))
             found = plainer
             found = shrink(lab, found)
+        if found.violation.requirement in VECTOR_RULES:
+            found = at_the_open(lab, found)
     violation = found.violation
     compact = any(isinstance(act, CompactRound) for act in found.witness.acts)
     compact |= len(found.witness.known) > MAX_KNOWN
     first, observations = list[str](), tuple[str, ...]()
     with lab.share(0.4):
         first += _of_the_adapter(lab, found.witness)
+        if "ADAPTER-KNOWN" in violation.suspects and lab.passes(found.witness.in_order()):
+            first.append("ADAPTER-KNOWN")
         if not first and (compact or violation.requirement in VECTOR_RULES):
             blamed, observations = (explain_compact if compact else explain_vector)(lab, found)
             first += blamed

@@ -1,6 +1,7 @@
 """Tells a wrong hash from a wrong remainder from a wrong count, once a vector is wrong."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 from conformance.engine.violation import Violation
 from conformance.findings.lab import Lab
@@ -12,11 +13,22 @@ from etmti_spec.ids import tag_hash
 from etmti_spec.limits import ID_BYTES
 from etmti_spec.wire.bits import parse_bits
 from etmti_spec.wire.codec import decode
-from etmti_spec.wire.messages import Branch, Command
+from etmti_spec.wire.messages import Branch, Command, Root
 
 VECTOR_RULES = ("READER-EV", "READER-PV", "READER-ROOT", "READER-BRANCH")
 # With so many IDs, two wrong vectors are not the same by luck.
 _ENOUGH = 61
+
+
+def at_the_open(lab: Lab, found: Failing[ReaderScript]) -> Failing[ReaderScript]:
+    """The same failure early in the round, if it comes with the frame's seed and not its place."""
+    script, last = found.witness, found.witness.acts[-1]
+    if isinstance(last, Round):
+        acts = (*script.acts[:-1], replace(last, seed=_command(found.violation).seed))
+        early = lab.fails(replace(script, acts=acts))
+        if early and len(early.violation.dialogue or ()) < len(found.violation.dialogue or ()):
+            return early
+    return found
 
 
 def explain_vector(lab: Lab, found: Failing[ReaderScript]) -> Explanation:
@@ -27,6 +39,8 @@ def explain_vector(lab: Lab, found: Failing[ReaderScript]) -> Explanation:
     script = found.witness
     if sum(isinstance(act, Round) for act in script.acts) > 1:
         return (), ()
+    if kept := _ids_kept(script.known, _command(found.violation)):
+        return ("READER-CAPACITY",), (f"it is the vector of the first {kept:,} IDs alone",)
     odd = not all(is_plain(tag_id) and len(tag_id) == ID_BYTES for tag_id in script.known)
     if not odd and len(script.known) < _ENOUGH:
         found = lab.fails(script.with_known(_ENOUGH)) or found
@@ -66,6 +80,17 @@ def explain_vector(lab: Lab, found: Failing[ReaderScript]) -> Explanation:
     # Scaling in place of dividing puts every small H in the first slot.
     scaled = decode(parse_bits(remainders.split()[1])).vector[2:].count(1) == 0
     return ("HASH-SLOT", "HASH")[:: 1 if scaled else -1], (said + "another wrong one",)
+
+
+def _ids_kept(known: list[bytes], sent: Command) -> int:
+    """How many of a long list's first IDs give this EV or PV, or 0 if no number of them does."""
+    if isinstance(sent, Root | Branch):
+        return 0
+    digits = sent.vector.bin
+    slots = [tag_hash(tag_id, sent.seed) % sent.frame_size for tag_id in known]
+    kept = next((at for at, slot in enumerate(slots) if digits[slot : slot + 1] == "0"), 0)
+    shown = {slot for slot in slots[:kept] if slot < len(digits)}
+    return kept if kept > _ENOUGH and len(shown) == digits.count("1") else 0
 
 
 def _command(violation: Violation) -> Command:

@@ -165,6 +165,13 @@ class ReaderScript:
         )
         return self._with(lists[-1], act._replace(ids=ids[: max(count, 0)]))
 
+    def in_order(self) -> ReaderScript:
+        """With the IDs of each list sorted."""
+        acts = (
+            a._replace(ids=tuple(sorted(a.ids))) if isinstance(a, Known) else a for a in self.acts
+        )
+        return replace(self, acts=tuple(acts))
+
     def in_one_line(self) -> ReaderScript:
         acts: list[Act] = []
         for act in self.acts:
@@ -275,9 +282,8 @@ class ReaderScript:
             )
             features[_PREFIX] = _shared(known)
             features[_SUFFIX] = _shared([tag_id[::-1] for tag_id in known])
-            features[IDS] = " and ".join(x.hex() for x in known[:3]) + " and others" * (
-                len(known) > 3
-            )
+            odd = [tag_id for tag_id in known[:_FEW] if not is_plain(tag_id)] or known
+            features[IDS] = " and ".join(x.hex() for x in odd[:3]) + " and others" * (len(odd) > 3)
         return features
 
     def moments(self) -> Iterator[Features]:

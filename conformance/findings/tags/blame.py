@@ -17,6 +17,7 @@ from conformance.findings.varying import Sample
 from conformance.findings.witness import Failing, Feature
 from conformance.tags.model import Narration, Standing
 from etmti_spec.transitions import State
+from etmti_spec.wire.errors import Defect
 from etmti_spec.wire.messages import Branch, Open, Root
 
 # The rule that a tag breaks if it turns a valid frame down for the sake of this feature.
@@ -90,6 +91,8 @@ class Evidence:
 
     def _overlooks(self, told: Narration) -> bool:
         """Whether the tag fails to see this defect, as against mishandling any invalid frame."""
+        if told.defect is Defect.TOO_SHORT and self.standing not in (None, Standing()):
+            return False  # No command that lacks its fields does anything but wake a tag.
         return self._failing(features.DEFECT) == {told.defect} or any(
             violation.requirement == told.requirements[0] and rank_in(violation.actual) is not None
             for _, violation in self.samples

@@ -111,8 +111,8 @@ def _sieve(lab: Lab, script: TagScript, fresh: TagScript, draft: CompactDraft) -
         return (), ()
     if not mask:
         other = plain_sieve(plain_id(1), draft.seed).falling_short_by(0)
-        others = TagScript((Life(other.tag_id, compact=True),), script.capabilities)
-        if _passes(lab, others, other):
+        another = TagScript((Life(other.tag_id, compact=True),), script.capabilities)
+        if _passes(lab, another, other):
             return ("COMPACT-SUM", "COMPACT-MASK"), ("it picks no word, though other IDs do",)
         return ("COMPACT-SIEVE", "COMPACT-HASH"), ()
     if mask != right:

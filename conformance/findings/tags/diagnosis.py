@@ -13,7 +13,7 @@ from conformance.findings.shrinking import shrink
 from conformance.findings.tags import compact_steps, features, hashing
 from conformance.findings.tags.blame import REFUSALS, Evidence
 from conformance.findings.tags.reading import ASLEEP, alike, rank_in, read_standing
-from conformance.findings.tags.routes import OPEN
+from conformance.findings.tags.routes import OPEN, ROOT
 from conformance.findings.tags.script import TagScript
 from conformance.findings.varying import Sample, vary
 from conformance.findings.witness import Explanation, Failing
@@ -125,5 +125,5 @@ def _pattern_of_ranks(samples: Sequence[Sample]) -> tuple[str, ...]:
     return ()
 
 
-_SCRUB = f"tag {plain_id(65_535).hex()}", OPEN
+_SCRUB = f"tag {plain_id(65_535).hex()}", ROOT, OPEN
 TAG = Detective(TagScript.of, _alike, TagScript.moments, _diagnose, _SCRUB)

@@ -10,6 +10,7 @@ from conformance.findings.tags.script import SHARP_SIZE, TagScript
 from conformance.findings.witness import Explanation, Failing
 from etmti_spec.ids import tag_hash
 from etmti_spec.limits import ID_BYTES
+from etmti_spec.wire.messages import Branch, Probe, Root
 
 # In place of a rule, for a tag that knew its slot and miscounted its way there.
 MISCOUNT = "miscount"
@@ -60,6 +61,8 @@ def explain_miss(lab: Lab, script: TagScript) -> Explanation | None:
     others = [small + HASHES * eighths // 8 // draft.modulus * draft.modulus for eighths in (3, 7)]
     if all(misses_alike(value, draft.seed, 3) for value in (hashed, small, *others)):
         said.append("so did tags with other hashes and the same remainder")
+        if taken is not None and _only_by_f(lab, script):
+            return ("HASH-SLOT",), (*said, "in a branch it counts its way to that slot rightly")
         return None if taken is None else ((MISCOUNT,), tuple(said))
 
     own = read_hash(lab, script)
@@ -73,6 +76,16 @@ def explain_miss(lab: Lab, script: TagScript) -> Explanation | None:
         said.append("so did other IDs and seeds with the same H")
         return ("HASH-SLOT", "HASH"), tuple(said)
     return ("HASH", "HASH-SLOT"), tuple(said)
+
+
+def _only_by_f(lab: Lab, script: TagScript) -> bool:
+    """Whether it misses the slot in EV and in a root, which share H mod f, but not in a branch."""
+    assert script.draft
+    slot, hits = script.draft.slot, []
+    for kind in (Probe, Root, Branch):
+        other = script if kind.code == script.draft.code else script.recast(kind.code)
+        hits.append(other and takes(lab, other, slot, slot + 1))
+    return hits == [False, False, True]
 
 
 def _is_part(own: int, hashed: int) -> bool:

@@ -129,6 +129,11 @@ class TagScript:
         last = len(self.life.steps) - 1
         return self.living(self.life.rewritten(last, draft, hashed, first_id=first_id))
 
+    def recast(self, code: int) -> TagScript | None:
+        """With another command in the last step, and the tag in the same slot of it."""
+        assert self.draft
+        return self.living(_recast(self.life, len(self.life.steps) - 1, self.draft, code))
+
     def simpler(self) -> Iterator[TagScript]:
         if len(self.lives) > 1:
             yield replace(self, lives=(replace(self.life, after_hello=False),))
