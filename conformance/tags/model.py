@@ -79,7 +79,7 @@ def narrate(requests: Iterable[str], compact: bool = False) -> list[Narration | 
     return told
 
 
-@lru_cache(1024)
+@lru_cache(8_192)
 def hear(tag_id: bytes, before: Standing, request: str, compact: bool = False) -> Narration:
     """What a right tag makes of one `frame` request."""
     frame = parse_bits(request.removeprefix("frame "))

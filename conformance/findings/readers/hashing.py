@@ -50,10 +50,10 @@ def explain_vector(lab: Lab, found: Failing[ReaderScript]) -> Explanation:
         # Other IDs would not come down the tree to the same branch.
         return (), ()
 
-    def sent_with(change: Callable[[int], int]) -> str | None:
+    def sent_with(change: Callable[[int], int], first: int = 1_000) -> str | None:
         """The wrong frame, with every H changed so. Empty if right, and None if never sent."""
         hashes = (change(tag_hash(tag_id, command.seed)) for tag_id in script.known)
-        ids = [plain_id_with(hashed, command.seed, 1_000 + at) for at, hashed in enumerate(hashes)]
+        ids = [plain_id_with(hashed, command.seed, first + at) for at, hashed in enumerate(hashes)]
         other = lab.run(script.renamed(dict(zip(script.known, ids, strict=True))))
         if other is None or len(other.dialogue or ()) > len(violation.dialogue or ()):
             return ""
@@ -61,7 +61,8 @@ def explain_vector(lab: Lab, found: Failing[ReaderScript]) -> Explanation:
         return other.actual if same else None
 
     same_hashes = sent_with(lambda hashed: hashed)
-    if same_hashes == "" and odd:
+    # IDs with the same H under one seed tend to be alike under the next, so one try is too few.
+    if odd and "" in (same_hashes, *(sent_with(int, first) for first in (20_202, 44_444))):
         long = any(len(tag_id) != ID_BYTES for tag_id in script.known)
         said = "other IDs with the same H give the right vector"
         return ("ID-LONG" if long else "ID-OPAQUE", "HASH"), (said,)

@@ -262,7 +262,9 @@ class TagScript:
 
     def _simpler_lives(self, life: Life, is_last: bool) -> Iterator[Life | None]:
         count = len(life.steps)
-        yield from (life.part(count - kept, count) for kept in (1, 2, 3) if kept < count)
+        for kept in dict.fromkeys((1, 2, 3, count // 16, count // 4, count // 2)):
+            if 0 < kept < count:
+                yield life.part(count - kept, count)
         if not self.sharp:
             yield from (life.part(0, count // share) for share in (16, 4, 2) if count > 4 * share)
             # The frame that spoiled the standing, in place of the one that showed it.
