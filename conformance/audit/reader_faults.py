@@ -118,7 +118,11 @@ _FAULTS: list[tuple[str, str, ReaderParts]] = [
     ("slot-by-multiply-and-shift", "HASH-SLOT", ReaderParts(remainder=lambda h, f: h * f >> 32)),
     ("remainder-by-a-short-reciprocal", "HASH-SLOT", ReaderParts(remainder=_by_reciprocal)),
     *(
-        (f"ids-told-apart-by-{name}", "ID-OPAQUE", ReaderParts(store=partial(_interned, digest)))
+        (
+            f"ids-told-apart-by-{name}",
+            "ID-OPAQUE READER-EV",
+            ReaderParts(store=partial(_interned, digest)),
+        )
         for name, digest in _DIGESTS.items()
     ),
     (

@@ -199,7 +199,7 @@ READERS_WITH_LEFTOVERS = [
     Specimen(
         "reader",
         "list-cached-by-its-length-and-ends",
-        "ADAPTER-CLEAR ADAPTER-HELLO",
+        "ADAPTER-CLEAR ADAPTER-HELLO READER-EV",
         partial(_cached_by, lambda ids: (len(ids), ids[0], ids[-1])),
     ),
     Specimen(

@@ -2,11 +2,11 @@
 
 from collections import Counter
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from conformance.engine.case import rules
 from conformance.engine.results import Failure, Finding
-from conformance.engine.violation import Violation
+from conformance.engine.violation import Breakage, Violation
 from conformance.findings.conditions import Conditions
 from conformance.findings.detective import Diagnosis
 from conformance.findings.witness import Features
@@ -25,7 +25,8 @@ def symptom(violation: Violation) -> Symptom:
 def suspected(violation: Violation, focus: Sequence[str] = ()) -> tuple[str, ...]:
     """The rules to name where no experiment tells more."""
     if violation.requirement.startswith("ADAPTER-"):
-        return rules(violation.requirement, *violation.suspects)
+        refused = [] if isinstance(violation, Breakage) else [r for r in focus if "ADAPTER-" in r]
+        return rules(*refused, violation.requirement, *violation.suspects)
     return rules(violation.requirement, *focus, *violation.suspects)
 
 
@@ -74,7 +75,12 @@ class Cause:
             conditions.could_explain(features) for features in moments for conditions in every
         )
 
-    def widen(self, others: list[Conditions]) -> None:
+    def widen(self, other_fault: Diagnosis) -> None:
+        """Take in what other experiments found. A rule that both name goes first."""
+        mine, others = self.diagnosis.requirements, list(filter(None, [other_fault.conditions]))
+        if other_fault.effect and other_fault.requirements[0] != mine[0]:
+            shared = [rule for rule in mine if rule in other_fault.requirements]
+            self.diagnosis = replace(self.diagnosis, requirements=rules(*shared[:1], *mine))
         if self.conditions:
             known = [set(conditions.triggers) for conditions in self.conditions]
             self.also += [
@@ -84,6 +90,8 @@ class Cause:
     def is_like(self, other: Diagnosis) -> bool:
         """Whether the same rule is broken, or the same thing sets both off."""
         if other.requirements[0] == self.diagnosis.requirements[0]:
+            return True
+        if other.effect and other.effect == self.diagnosis.effect:
             return True
         theirs = other.conditions.triggers if other.conditions else []
         mine = [clause for conditions in self.conditions for clause in conditions.triggers]

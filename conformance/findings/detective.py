@@ -12,13 +12,14 @@ from conformance.findings.witness import Failing, Features, W
 
 @dataclass(frozen=True)
 class Diagnosis:
-    """`violation` holds the dialogue to show."""
+    """`violation` holds the dialogue to show. Two with the same `effect` are of one fault."""
 
     violation: Violation
     requirements: tuple[str, ...]
     message: str
     conditions: Conditions | None = None
     observations: tuple[str, ...] = ()
+    effect: object = None
 
 
 @dataclass(frozen=True)

@@ -222,7 +222,7 @@ class Inquiry:
             # What does not repeat by itself is most likely a left-over of a fault already seen.
             left_over = not cause.replays and known.needs_earlier and cause.diagnosis.observations
             if left_over or known.is_like(cause.diagnosis):
-                known.widen(cause.conditions)
+                known.widen(cause.diagnosis)
                 return known
         self._causes.append(cause)
         self._new.append(cause)

@@ -7,7 +7,7 @@ from conformance.engine.violation import Breakage, Violation
 from conformance.findings.conditions import Conditions, learn
 from conformance.findings.detective import Detective, Diagnosis
 from conformance.findings.lab import Lab
-from conformance.findings.plain_ids import ID_WORDS, OF_THE_ID
+from conformance.findings.plain_ids import ID_WORDS, OF_THE_ID, plain_id
 from conformance.findings.readers.compact_rounds import CompactRound
 from conformance.findings.readers.compact_rules import (
     ACCOUNT_RULES,
@@ -96,4 +96,5 @@ def _by_conditions(conditions: Conditions) -> list[str]:
     ]
 
 
-READER = Detective(ReaderScript.of, _alike, ReaderScript.moments, _diagnose, ("clear",))
+_SCRUB = "clear", f"known {plain_id(65_535).hex()}", "round 0.5 54321", "clear"
+READER = Detective(ReaderScript.of, _alike, ReaderScript.moments, _diagnose, _SCRUB)

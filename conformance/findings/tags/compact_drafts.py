@@ -154,6 +154,7 @@ class CompactDraft:
         return self.changed(items=items[:count])
 
     def simpler(self) -> Iterator[CompactDraft]:
+        yield replace(self, first=0, last=TOP).with_items(int(self.is_call))
         yield replace(self, first=0, last=TOP)
         if self.is_call:
             yield replace(self, items=(0,), width=0)

@@ -61,13 +61,17 @@ def _diagnose(lab: Lab, found: Failing[TagScript]) -> Diagnosis:
     if _is_adapters(violation):
         # A refusal is a choice, which a rule of the protocol forbids; a crash could be anything.
         refuses = violation.requirement == "ADAPTER-ANSWER" and not isinstance(violation, Breakage)
+        refuses &= not invalid
         first = [
             rule for rule in blamed[:1] if refuses and rule in ("FRAME-LENGTH", *REFUSALS.values())
         ]
         blamed = (*first, violation.requirement, *blamed)
     message = violation.message if standing is None else _left_in(standing, script)
     observations = pointed[1] or _pattern_of_ranks(samples)
-    return Diagnosis(violation, rules(*blamed), message, conditions, observations)
+    # A tag that acts on a command before it has checked the frame does so whatever the defect.
+    early = invalid and standing and script.features().get(features.COMMAND)
+    effect = (early, script.features().get(features.FATE)) if early else None
+    return Diagnosis(violation, rules(*blamed), message, conditions, observations, effect)
 
 
 def _wrong_standing(lab: Lab, found: Failing[TagScript]) -> Standing | None:

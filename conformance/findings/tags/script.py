@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
+from itertools import islice
 
 from bitstring import Bits
 
@@ -284,6 +285,10 @@ class TagScript:
             yield replace(life, steps=(Sent(life.steps[1].request, life.steps[0].times + 1),))
         yield from _plainer_ids(life)
         for index in range(count - 1, -1, -1)[:3]:
+            if life.told[index].defect and (draft := life.draft(index)):
+                # Any defect may do, and a wrong CRC needs no long frame.
+                for simple in islice(draft.simpler(), 3):
+                    yield life.rewritten(index, replace(simple, crc_error=1))
             if life.steps[index].times > 1:
                 yield life.with_step(index, Sent(life.steps[index].request))
             if (draft := life.draft(index)) and not (self.sharp and is_last and index == count - 1):
