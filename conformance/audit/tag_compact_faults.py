@@ -156,7 +156,7 @@ _FAULTS: list[tuple[str, str, CompactParts]] = [
         "COMPACT-PILOT-VALUE COMPACT-CALL",
         _calls(lambda f: max(map(len, f.items), default=0) > 256 + f.unit),
     ),
-    ("sieve-fails-before-the-crc", "TAG-INVALID", P(on_bad=_fails_early)),
+    ("sieve-fails-before-the-crc", "TAG-INVALID FRAME-CRC", P(on_bad=_fails_early)),
     (
         "sum-left-by-a-partial-word",
         "TAG-INVALID COMPACT-SUM",

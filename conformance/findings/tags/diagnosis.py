@@ -20,6 +20,8 @@ from conformance.findings.witness import Explanation, Failing
 from conformance.tags.model import Standing
 from etmti_spec.transitions import State
 
+# An input that shows the slot is the clearer one, as long as it has no more bytes than this.
+_SHORT = 1_000
 _STANDINGS = (*map(Standing, State), Standing(State.SPLITTING, 1, 1))
 
 
@@ -34,7 +36,7 @@ def _alike(one: Violation, other: Violation) -> bool:
 
 
 def _diagnose(lab: Lab, found: Failing[TagScript]) -> Diagnosis:
-    standing = None
+    standing = shorter = None
     pointed: Explanation = (), ()
     with lab.share(0.5):
         if len(found.violation.dialogue or ()) > found.witness.exchanges:
@@ -44,6 +46,8 @@ def _diagnose(lab: Lab, found: Failing[TagScript]) -> Diagnosis:
                 unveiled = found.witness.unveiled(found.violation)
                 found = shrink(lab, Failing(unveiled, found.violation))
         sharp, pointed = _read_steps(lab, found)
+        if sharp.witness.size > max(_SHORT, found.witness.size) and standing is None:
+            shorter = found.violation
         if sharp is not found:
             found, standing = sharp, None
         found = found._replace(
@@ -66,6 +70,7 @@ def _diagnose(lab: Lab, found: Failing[TagScript]) -> Diagnosis:
             rule for rule in blamed[:1] if refuses and rule in ("FRAME-LENGTH", *REFUSALS.values())
         ]
         blamed = (*first, violation.requirement, *blamed)
+    violation = shorter or violation
     message = violation.message if standing is None else _left_in(standing, script)
     observations = pointed[1] or _pattern_of_ranks(samples)
     # A tag that acts on a command before it has checked the frame does so whatever the defect.

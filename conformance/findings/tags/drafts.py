@@ -160,6 +160,9 @@ class Draft:
         bare = self.around("", "")
         if self.size > 2:
             yield bare.with_size(2 if self.code == Branch.code else 1)
+        if self.code in (Open.code, Probe.code) and self.own:
+            yield replace(self, symbols=self.own, slot=0)
+            yield replace(self, symbols=before + self.own)
         yield from (bare, self.around(before, ""), self.around("", after))
         for symbol in dict.fromkeys((self._other, self.own or self._other)):
             if len(set(before)) > 1:

@@ -287,7 +287,8 @@ class TagScript:
         for index in range(count - 1, -1, -1)[:3]:
             if life.told[index].defect and (draft := life.draft(index)):
                 # Any defect may do, and a wrong CRC needs no long frame.
-                for simple in islice(draft.simpler(), 3):
+                simpler: Iterator[AnyDraft] = draft.simpler()
+                for simple in islice(simpler, 3):
                     yield life.rewritten(index, replace(simple, crc_error=1))
             if life.steps[index].times > 1:
                 yield life.with_step(index, Sent(life.steps[index].request))
