@@ -30,6 +30,8 @@ _FAMILIES = {
     for family in (VECTOR_RULES, _VERDICT_RULES, ACCOUNT_RULES + EFFORT_RULES)
     for rule in family
 }
+# How a round fails that a reader begins with no IDs.
+_LISTLESS = ("FRAME-SIZE", "READER-OPEN", "ADAPTER-ANSWER")
 # The rule that a reader breaks if it turns a request down for the sake of this feature.
 _REFUSALS = {
     ID_WORDS: "ID-LONG",
@@ -58,6 +60,8 @@ def _diagnose(lab: Lab, found: Failing[ReaderScript]) -> Diagnosis:
     with lab.share(0.4):
         first += _of_the_adapter(lab, found.witness)
         if "ADAPTER-KNOWN" in violation.suspects and lab.passes(found.witness.in_order()):
+            first.append("ADAPTER-KNOWN")
+        if violation.requirement in _LISTLESS and _forgets(lab, found.witness):
             first.append("ADAPTER-KNOWN")
         if not first and (compact or violation.requirement in VECTOR_RULES):
             blamed, observations = (explain_compact if compact else explain_vector)(lab, found)
@@ -88,6 +92,12 @@ def _of_the_adapter(lab: Lab, script: ReaderScript) -> list[str]:
     if resets and lists and isinstance(script.acts[-1], Known):
         return ["ADAPTER-CLEAR"]
     return []
+
+
+def _forgets(lab: Lab, script: ReaderScript) -> bool:
+    """Whether a second round on one list goes right once the list is sent again."""
+    again = len(script.acts) > 1 and not any(isinstance(x, str | Known) for x in script.acts[-2:])
+    return again and lab.passes(script.told_again())
 
 
 def _by_conditions(conditions: Conditions) -> list[str]:

@@ -18,6 +18,7 @@ from etmti_spec.wire.messages import Branch, Command, Root
 VECTOR_RULES = ("READER-EV", "READER-PV", "READER-ROOT", "READER-BRANCH")
 # With so many IDs, two wrong vectors are not the same by luck.
 _ENOUGH = 61
+_FEW = 8
 
 
 def at_the_open(lab: Lab, found: Failing[ReaderScript]) -> Failing[ReaderScript]:
@@ -60,10 +61,12 @@ def explain_vector(lab: Lab, found: Failing[ReaderScript]) -> Explanation:
         same = other.requirement == violation.requirement and _command(other).seed == command.seed
         return other.actual if same else None
 
+    long = any(len(tag_id) != ID_BYTES for tag_id in script.known)
     same_hashes = sent_with(lambda hashed: hashed)
     # IDs with the same H under one seed tend to be alike under the next, so one try is too few.
-    if odd and "" in (same_hashes, *(sent_with(int, first) for first in (20_202, 44_444))):
-        long = any(len(tag_id) != ID_BYTES for tag_id in script.known)
+    # Among many IDs, any change may hide a fault by luck.
+    telling = odd and (long or len(script.known) <= _FEW)
+    if telling and "" in (same_hashes, *(sent_with(int, first) for first in (20_202, 44_444))):
         said = "other IDs with the same H give the right vector"
         return ("ID-LONG" if long else "ID-OPAQUE", "HASH"), (said,)
     if same_hashes is None or odd:

@@ -165,6 +165,12 @@ class ReaderScript:
         )
         return self._with(lists[-1], act._replace(ids=ids[: max(count, 0)]))
 
+    def told_again(self) -> ReaderScript:
+        """With the list sent anew before the last act."""
+        return replace(
+            self, acts=(*self.acts[:-1], "clear", Known(tuple(self.known)), self.acts[-1])
+        )
+
     def in_order(self) -> ReaderScript:
         """With the IDs of each list sorted."""
         acts = (
