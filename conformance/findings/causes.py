@@ -93,6 +93,10 @@ class Cause:
             return True
         if other.effect and other.effect == self.diagnosis.effect:
             return True
+        # Where neither has plain conditions, nothing shows them to be two.
+        pair = self.diagnosis.conditions, other.conditions
+        if all(conditions and not conditions.settled for conditions in pair):
+            return True
         theirs = other.conditions.triggers if other.conditions else []
         mine = [clause for conditions in self.conditions for clause in conditions.triggers]
         return any(one.is_near(clause) for one in mine for clause in theirs)

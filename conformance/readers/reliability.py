@@ -8,6 +8,7 @@ that it ever reaches W is at most 1/W. Stopping early without a failure leaves t
 """
 
 import math
+from dataclasses import replace
 from functools import partial
 from statistics import fmean, stdev
 from typing import NamedTuple
@@ -39,6 +40,8 @@ class Point(NamedTuple):
     alpha: float
     # The unknown tags arrive after a first round on the list, or on the start of it.
     first_round_on: int = 0
+    # The first round is as hard as the second, and so uses up whatever is not set back.
+    twice: bool = False
 
 
 class Bet:
@@ -94,7 +97,9 @@ def _test(requirement: str, point: Point, quick: bool, trial: Trial) -> str:
         scenario = Scenario(known, known, unknown, point.alpha, trial.rng.randrange(SEEDS))
         load(trial.session, first := known[: point.first_round_on])
         if first:
-            play_round(trial.session, Scenario(first, alpha=0.5))
+            easy = Scenario(first, alpha=0.5)
+            hard = replace(scenario, seed=trial.rng.randrange(SEEDS)) if point.twice else None
+            play_round(trial.session, hard or easy)
         trial.session.known(known[len(first) :])
         played = play_round(trial.session, scenario)
         allowance.charge(played)
@@ -143,6 +148,7 @@ RELIABILITY = _cases(
         Point(1_000, 150, 0.99): "underestimates a few unknown tags",
         Point(1_000, 40, 0.99): "estimates from too few slots to see any unknown tag",
         Point(1_000, 1_000, 0.97, 1_000): "keeps the estimate or the α of its first round",
+        Point(1_000, 1_000, 0.96, 1_000, twice=True): "counts its QueryD frames by the list",
         Point(2_500, 2_500, 0.95, 20): "keeps the sizes that suited its list before it grew",
         Point(8_000, 8_000, 0.99): "caps its estimate or its frame size",
         Point(36_000, 36_000, 0.95): "keeps its estimate in a signed 16-bit integer",
