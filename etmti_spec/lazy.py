@@ -1,7 +1,7 @@
 """Lets a package name its public API without importing it.
 
 `etmti decode` and the pytest plugin both pass through these packages, and neither may pay for
-NumPy or Hypothesis.
+NumPy.
 """
 
 from collections.abc import Callable

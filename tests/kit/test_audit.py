@@ -18,9 +18,7 @@ FIRST_CASES = dict(
 @pytest.mark.slow
 @pytest.mark.parametrize("name", [name for name in SPECIMENS if SPECIMENS[name].breaks])
 def test_a_fault_is_caught_on_its_rule(name):
-    examination = examine(
-        name, Options(patterns=[FIRST_CASES[name]] if name in FIRST_CASES else [])
-    )
+    examination = examine(name, Options(patterns=[FIRST_CASES.get(name, "/compact/")]))
     if not examination.right:
         examination = examine(name, Options())
     assert examination.well_named, examination

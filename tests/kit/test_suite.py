@@ -11,7 +11,7 @@ from conformance.crafting import id_with_hash, twins
 from conformance.engine.selection import select
 from conformance.readers.paper_rules import frames_wanted, legal_queryd_counts
 from conformance.readers.reliability import FALSE_ALARM, RELIABILITY, Bet
-from conformance.suite import all_cases
+from conformance.suite import all_cases, quick_cases
 from conformance.tags.forgeries import LARGE_WAYS, SMALL_WAYS, Forge
 from conformance.tags.frames import frame, seed_for_crc
 from conformance.tags.model import narrate
@@ -47,7 +47,8 @@ def test_requirements_are_well_formed():
 
 def test_released_case_ids_stay():
     released = (ROOT / "tests/kit/released-case-ids.txt").read_text().split()
-    assert set(released) <= {case.id for cases in CASES.values() for case in cases}
+    both = (case for role, cases in CASES.items() for case in (*cases, *quick_cases(role)))
+    assert set(released) <= {case.id for case in both}
 
 
 def test_list_shows_every_case():
