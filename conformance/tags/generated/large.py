@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from itertools import product
 
 from conformance.tags.forgeries import LARGE_WAYS, Forge
+from conformance.tags.frames import CRC_BITS, seal
 from conformance.tags.generated.compact import call_at
 from conformance.tags.generated.drafts import MAX_B, laid_out
 from conformance.tags.generated.moves import (
@@ -19,10 +20,11 @@ from conformance.tags.generated.moves import (
 from conformance.tags.generated.stage import Scope, Stage, spread
 from conformance.tags.generated.successions import follow, followers
 from conformance.tags.generated.sweeps import BUFFER_BITS
+from conformance.tags.oracle import vector_start
 from etmti_spec.limits import MAX_FRAME_SIZE, SEEDS
 from etmti_spec.transitions import State
 from etmti_spec.wire.errors import Defect
-from etmti_spec.wire.messages import Branch, Call, Open, Root
+from etmti_spec.wire.messages import Branch, Call, Open, Root, Sieve
 
 
 def after_large_frames(scope: Scope) -> Iterator[Stage]:
@@ -40,6 +42,26 @@ def after_large_frames(scope: Scope) -> Iterator[Stage]:
         stage = scope.stage().enter(State.SPLITTING if second.kind is Branch else State.READY)
         overfull = way.frames(Forge(Branch, "10", rng.randrange(SEEDS), stage.tag.level + 1))[0]
         yield follow(stage.send(overfull), second)
+    yield from _slot_in_the_stale_part(scope)
+
+
+def _slot_in_the_stale_part(scope: Scope) -> Iterator[Stage]:
+    """A frame, heeded or not, then its start with a new CRC: the tag's slot is in what was cut."""
+    rng = scope.rng
+    moves = [move for move in scope.own_moves if move.has_slot] * 2 * scope.effort
+    for move, heeded, width in product(moves, (True, False), (40, 250, 1_500)):
+        for way in range(5):
+            stage = scope.stage().enter(State.SPLITTING if move.kind is Branch else State.READY)
+            draft = stage.draft(move, None, width, "mixed")
+            whole, step = stage.spell(draft), draft.unit if move.kind is Sieve else 1
+            # A branch that is heeded would leave the tag at another level.
+            stage.send(whole if heeded and move.kind is not Branch else whole + "0")
+            if move.kind is not Branch and stage.tag.state is not State.READY:
+                stage.wake()
+            own = len(draft.head) // step
+            kept = (0, rng.randint(0, own), max(0, own - 1), own, own + rng.randint(1, 30))[way]
+            body = whole[:-CRC_BITS][: vector_start(draft.kind) + kept * step]
+            yield stage.send(seal(body)).close()
 
 
 def after_high_groups(scope: Scope) -> Iterator[Stage]:

@@ -10,7 +10,7 @@ from random import Random
 from typing import Self, TypeVar
 
 from conformance.crafting import id_in_slot
-from conformance.tags.generated.drafts import Draft, aimed, spell
+from conformance.tags.generated.drafts import MAX_B, Draft, aimed, spell
 from conformance.tags.generated.moves import ASLEEP, COMPACT_MOVES, MOVES, Move
 from conformance.tags.generated.patterns import PATTERNS
 from conformance.tags.model import Step
@@ -120,6 +120,16 @@ class Stage(Script):
             pass
         vector = "11" * group + "0" * (slot - group) + "11" + "0" * (size - slot - 1)
         return self.with_seed(seed).send_vector(kind, size, vector)
+
+    def descend(self, level: int, group: int) -> Self:
+        """From READY to that group at a level of 2 or more. Only the last frame is long."""
+        self.send_vector(Root, 1, "11")
+        while self.tag.level < level - 2:
+            self.landing(0, 2).send_vector(Branch, 2, "110")
+        self.landing(MAX_B - 1, MAX_B).send_vector(Branch, MAX_B, "11" * MAX_B)
+        size = group // self.tag.group + 2
+        vector = "11" * group + "0" * (self.tag.group * size - group) + "11" + "0" * (size - 1)
+        return self.landing(0, size).send_vector(Branch, size, vector)
 
     def idle(self, frames: Iterable[str]) -> Self:
         """Send frames that change nothing, so that each needs working out only once."""

@@ -91,3 +91,14 @@ def _lead_in(stage: Stage, digits: str, shares: str) -> None:
 def feature_pairs(scope: Scope) -> Iterator[Stage]:
     for _ in range(scope.effort):
         yield from cover(wanted(scope.compact), partial(_attempt, scope))
+        yield from _ignored_deep_down(scope)
+
+
+def _ignored_deep_down(scope: Scope) -> Iterator[Stage]:
+    """Every move that a splitting tag ignores must spare each bit of its level and group."""
+    ignored = [move for move in scope.moves if not move.row(State.SPLITTING)]
+    for level, group, turns in ((0x7F, 0x1FF, 4), (0xFE, 0x7FFF, 1), (2, 0x8FFF, 1)):
+        stage = scope.stage().descend(level, group)
+        for move in scope.rng.sample(ignored * turns, len(ignored) * turns):
+            stage.make(move)
+        yield stage.glance()
