@@ -3,16 +3,20 @@
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
+from itertools import chain, islice
 from random import Random
 
 from conformance.crafting import id_with_hash, odd_ids, random_ids, sgtins, twin, twins
 from conformance.engine.case import Case, Trial, edges
 from conformance.readers.compact.channels import Steering, in_turn
 from conformance.readers.compact.field import CROWDS
-from conformance.readers.compact.rounds import JUDGED, CompactScenario, round_case
+from conformance.readers.compact.judge import CompactJudge
+from conformance.readers.compact.rounds import JUDGED, Channel, CompactScenario, round_case
 from conformance.readers.compact.tags import ADDRESS_SEED
 from etmti_spec.ids import indexed_hash
 from etmti_spec.limits import ADDRESSES, ID_BYTES, MAX_ID_WORDS, MAX_KNOWN, SEEDS
+from etmti_spec.wire.messages import AnyCommand, Call
+from etmti_spec.wire.replies import Reception
 
 Scenarios = Iterator[CompactScenario]
 
@@ -171,6 +175,31 @@ def _near_twins(trial: Trial) -> Scenarios:
         known = [*dict.fromkeys(tag_id for pair in chosen for tag_id in pair), *random_ids(3, rng)]
         channel = in_turn(["all-x", "all-x", "true"], rng)
         yield CompactScenario(known, known[::3], 30, 0.99, seed, channel, crafted=True)
+    yield from _half_twins_in_calls(rng)
+
+
+def _noting(seeds: list[int]) -> Channel:
+    """Changes nothing, and notes the seed of each call."""
+
+    def channel(judge: CompactJudge, command: AnyCommand, true: Reception) -> Reception:
+        if isinstance(command, Call):
+            seeds.append(command.seed)
+        return true
+
+    return channel
+
+
+def _half_twins_in_calls(rng: Random) -> Scenarios:
+    """Pairs that no pilot parts in the reader's first call, whose seed a rehearsal learns."""
+    for count, others, unknown in ((1, 0, 0), (1, 9, 30), (6, 40, 0)):
+        seeds: list[int] = []
+        rehearsal = usual(rng, random_ids(2 * count + others, rng), unknown, 0.99)
+        yield replace(rehearsal, channel=_noting(seeds))
+        pairs = ((first, twin(first, bit=30)) for first in random_ids(400, rng))
+        alike = (pair for pair in pairs if all(_agree(pair, seed) for seed in seeds[:1]))
+        known = [*chain(*islice(alike, count)), *rehearsal.known[:others]]
+        for missing in ((), known[::2]):
+            yield replace(rehearsal, known=known, missing=missing, crafted=True)
 
 
 def small_and_odd(trial: Trial) -> Scenarios:

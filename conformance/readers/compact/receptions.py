@@ -25,7 +25,7 @@ from conformance.readers.compact.rounds import (
     round_case,
 )
 from etmti_spec.ids import tag_address
-from etmti_spec.limits import ID_BYTES, SEEDS
+from etmti_spec.limits import ID_BYTES, MAX_KNOWN, SEEDS
 from etmti_spec.wire.messages import AnyCommand, Call
 from etmti_spec.wire.replies import Reception, Symbols
 
@@ -123,7 +123,9 @@ def _few_left(judge: CompactJudge, command: AnyCommand, true: Reception) -> Rece
 
 
 def _endless_in_each_part(trial: Trial) -> Scenarios:
-    yield CompactScenario(random_ids(20_000, trial.rng), alpha=0.99, channel=_few_left)
+    # The longer the list, the less the first 1,000 frames hide an excess in each part.
+    for size in (20_000, MAX_KNOWN):
+        yield CompactScenario(random_ids(size, trial.rng), alpha=0.99, channel=_few_left)
 
 
 def _one_gone(judge: CompactJudge, command: AnyCommand, true: Reception) -> Reception:
