@@ -17,7 +17,7 @@ INTERRUPTED = "interrupted"
 BREAKAGES_IN_A_ROW = 5
 HANGS = 3
 # A case goes on after a failure, in search of another fault, but not for ever.
-_FAILURES_A_CASE = 100
+_FAILURES_A_CASE = 25
 
 
 class _Enough(Exception):
