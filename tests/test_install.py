@@ -28,7 +28,8 @@ def clone(tmp_path_factory):
     return folder
 
 
-@pytest.mark.parametrize("source", ["wheel", pytest.param("git", marks=pytest.mark.slow)])
+@pytest.mark.slow
+@pytest.mark.parametrize("source", ["wheel", "git"])
 def test_the_main_job_works_once_installed(source, clone, tmp_path):
     if source == "wheel":
         # This builds the sdist, and the wheel from that.

@@ -15,6 +15,8 @@ BYTES = 100_000_000
 SECONDS = 30.0
 _HANGS = 2
 _RESERVE = 6
+# In all, for starting a program again that an experiment has crashed.
+_STARTING_SECONDS = 3.0
 
 
 class Spent(Exception):
@@ -38,6 +40,7 @@ class Lab:
         self.always_fresh = False
         self.experiments = 0
         self.cut_short = False
+        self._starting = 0.0
         self._counts, self._scrub = counts, scrub
         self._deadline = time.monotonic() + min(seconds, SECONDS)
         self._last_try, self._bytes, self._hangs = TRIES, BYTES, _HANGS
@@ -82,6 +85,8 @@ class Lab:
         if time.monotonic() > self._deadline:
             raise Spent
         if key not in self._results:
+            if self._starting > _STARTING_SECONDS and self._deadline < inf:
+                raise Spent
             if self.experiments >= self._last_try or min(self._bytes, self._hangs) <= 0:
                 raise Spent
             self._results[key] = self._play(*key)
@@ -121,7 +126,9 @@ class Lab:
                 with suppress(Violation):
                     for request in self._scrub:
                         session.ask(request)
+            broken, started = not (fresh or session.connected), time.monotonic()
             session.hello()
+            self._starting += broken * (time.monotonic() - started)
         except (Violation, CheckError):
             self._hangs = 0
             session.disconnect()

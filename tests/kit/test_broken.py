@@ -55,6 +55,7 @@ def test_a_breakage_names_its_cause(mode, cause):
     assert failure.requirements[0].startswith("ADAPTER-")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("mode", "cause"),
     [

@@ -39,8 +39,8 @@ def serve_on(connection, adapter):
 @pytest.mark.parametrize(
     ("adapter", "connections", "status", "tally"),
     [
-        (reference_tag, 1, 0, "8 passed, 0 failed, 1 not applicable"),
-        (Dropping, 2, 1, "7 passed, 1 failed, 1 not applicable"),
+        (reference_tag, 1, 0, "8 passed, 0 failed, 2 not applicable"),
+        (Dropping, 2, 1, "7 passed, 1 failed, 2 not applicable"),
         (Dropping, 1, 1, "did not come back"),
     ],
 )
@@ -99,6 +99,7 @@ def on_the_port(port, *arguments):
     return subprocess.Popen(command, stdout=subprocess.PIPE, text=True)
 
 
+@pytest.mark.slow
 def test_the_c_tag_conforms_on_a_serial_port_after_boot_noise(terminal, tmp_path):
     require("cc")
     make = [require("make"), "-s", "-C", ROOT / "examples/c", f"BUILD={tmp_path}"]

@@ -95,7 +95,7 @@ class _Script(StreamLink):
     def send(self, data: bytes) -> None:
         """The script does not depend on the requests."""
 
-    def receive(self) -> bytes:
+    def receive(self, seconds: float = 0) -> bytes:
         return next(self._lines, b"")
 
 

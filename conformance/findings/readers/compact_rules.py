@@ -35,7 +35,9 @@ def explain_compact(lab: Lab, found: Failing[ReaderScript]) -> Explanation:
         if rule == "ADAPTER-SYNTAX" and "done " in violation.message:
             return ("COMPACT-MORE",), ()
         # A long list holds rare IDs by chance, so it is no sign of a limit that one is unresolved.
-        if rule not in ("COMPACT-MORE", "COMPACT-RESOLVE") and lab.passes(script.with_known(MAX_KNOWN)):
+        if rule not in ("COMPACT-MORE", "COMPACT-RESOLVE") and lab.passes(
+            script.with_known(MAX_KNOWN)
+        ):
             return ("COMPACT-LONG-LISTS",), (f"the same passes with {MAX_KNOWN:,} IDs",)
     elif not isinstance(act, CompactRound):
         pass
