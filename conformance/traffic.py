@@ -20,24 +20,24 @@ class Traffic(NamedTuple):
 # By role, `--quick`, and the capability that the cases need. `python -m tools.traffic` prints
 # these rows, and a test notices when they have drifted.
 TRAFFIC: dict[tuple[Role, bool, str | None], Traffic] = {
-    ("tag", False, None): Traffic(100_000, 15_000_000, 2_300_000),
+    ("tag", False, None): Traffic(120_000, 16_000_000, 2_500_000),
     ("tag", False, "long-ids"): Traffic(580, 27_000, 8_400),
-    ("tag", False, "compact"): Traffic(68_000, 8_000_000, 1_300_000),
+    ("tag", False, "compact"): Traffic(75_000, 10_000_000, 1_500_000),
     ("tag", True, None): Traffic(4_100, 260_000, 46_000),
     ("tag", True, "long-ids"): Traffic(45, 2_300, 740),
-    ("tag", True, "compact"): Traffic(840, 56_000, 19_000),
-    ("reader", False, None): Traffic(39_000, 53_000_000, 9_400_000),
-    ("reader", False, "paper"): Traffic(7_100, 8_100_000, 1_100_000),
+    ("tag", True, "compact"): Traffic(820, 57_000, 18_000),
+    ("reader", False, None): Traffic(47_000, 61_000_000, 13_000_000),
+    ("reader", False, "paper"): Traffic(7_400, 8_900_000, 1_300_000),
     ("reader", False, "long-ids"): Traffic(880, 8_400_000, 150_000),
-    ("reader", False, "compact"): Traffic(13_000, 9_000_000, 1_000_000),
+    ("reader", False, "compact"): Traffic(15_000, 11_000_000, 1_100_000),
     ("reader", False, "compact long-ids"): Traffic(240, 110_000, 7_600),
-    ("reader", False, "assured"): Traffic(9_700, 15_000_000, 4_100_000),
-    ("reader", False, "compact long-lists"): Traffic(5_800, 37_000_000, 1_900_000),
-    ("reader", True, None): Traffic(1_900, 100_000, 65_000),
+    ("reader", False, "assured"): Traffic(11_000, 16_000_000, 4_500_000),
+    ("reader", False, "compact long-lists"): Traffic(5_600, 36_000_000, 1_000_000),
+    ("reader", True, None): Traffic(2_300, 120_000, 75_000),
     ("reader", True, "paper"): Traffic(660, 60_000, 22_000),
     ("reader", True, "long-ids"): Traffic(50, 27_000, 18_000),
     ("reader", True, "assured"): Traffic(170, 38_000, 15_000),
-    ("reader", True, "compact"): Traffic(400, 26_000, 12_000),
+    ("reader", True, "compact"): Traffic(590, 30_000, 18_000),
 }
 
 

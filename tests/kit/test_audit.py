@@ -9,19 +9,25 @@ from etmti_spec import REQUIREMENTS
 from tests.support import etmti
 
 SPELLER_NAMES = {specimen.id for specimen in SPELLERS}
-# The case that `etmti audit` found to fail first. Going straight there saves most of the time.
-FIRST_CASES = dict(
-    map(str.split, Path(__file__).with_name("first-cases.txt").read_text().splitlines())
-)
+# The case that `etmti audit` found to fail first, and whether its experiments take long.
+FIRST_CASES = {
+    name: (case, length == "long")
+    for name, case, length in map(
+        str.split, Path(__file__).with_name("first-cases.txt").read_text().splitlines()
+    )
+}
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize("name", [name for name in SPECIMENS if SPECIMENS[name].breaks])
 def test_a_fault_is_caught_on_its_rule(name):
-    examination = examine(name, Options(patterns=[FIRST_CASES.get(name, "/compact/")]))
+    case, long = FIRST_CASES.get(name, ("*", False))
+    # Long experiments end by the clock, so only `etmti audit` judges the rule that they name.
+    examination = examine(name, Options(patterns=[case], experiments=not long))
     if not examination.right:
-        examination = examine(name, Options())
-    assert examination.well_named, examination
+        examination = examine(name, Options(experiments=not long))
+    assert examination.right, examination
+    assert long or examination.well_named, examination
 
 
 @pytest.mark.slow
