@@ -20,18 +20,16 @@ from tests.support import ETMTI, etmti
 
 SAVED = Path(__file__).with_name("saved")
 SIGN_EXTENDS = TagParts(hash=lambda i, r: indexed_hash(i, r, 0xFFFF * (signed(r, 16) < 0)))
-# Its first reply of 300 bits or more spoils the short ones of every later tag.
+# A hello that comes after a reply makes it mute, so no case fails by itself.
 REMEMBERS = """
 from reference_impl.server import reference_tag, serve
 class Tag:
-    right, spoiled = reference_tag(), False
+    right, replied, mute = reference_tag(), False, False
     def answer(self, request):
+        self.mute |= self.replied and request.startswith("hello")
         answer = self.right.answer(request)
-        bits = int(answer[6:].partition(":")[0]) if answer.startswith("reply") else 0
-        if self.spoiled and bits == 1:
-            return "silent"
-        self.spoiled |= bits >= 300
-        return answer
+        self.replied |= answer.startswith("reply")
+        return "silent" if self.mute and answer.startswith("reply") else answer
 serve(Tag())
 """
 
@@ -142,12 +140,15 @@ def test_a_spent_budget_is_said_and_loses_no_failure(monkeypatch):
 
 
 @pytest.mark.slow
-def test_a_fault_that_needs_earlier_cases():
-    patterns = ("-k", "edge/rank/open", "-k", "tag/property/")
-    done = etmti("check", "tag", "--fail-fast", *patterns, "--", sys.executable, "-c", REMEMBERS)
-    assert "Confirmed on a fresh process" in done.stdout
-    assert "Rerun: etmti check tag -k edge/rank/open -k tag/property/" in done.stdout
-    assert rerun(done).returncode == 1
+def test_a_fault_that_needs_earlier_cases(monkeypatch):
+    monkeypatch.setattr(lab, "TRIES", 12)
+    subject = [sys.executable, "-c", REMEMBERS]
+    report = check("tag", subject, patterns=["tag/basic/"], fail_fast=True)
+    (finding,) = report.findings
+    assert finding.confirmed
+    assert "hello 1 tag" in [said.request for said in finding.dialogue]
+    assert check("tag", subject, patterns=finding.cases).exit_code == 0
+    assert "Rerun: -k tag/basic/\n" in report_text(report, " ".join)
 
 
 @pytest.mark.slow

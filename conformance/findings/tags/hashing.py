@@ -60,7 +60,9 @@ def explain_miss(lab: Lab, script: TagScript) -> Explanation | None:
     small = hashed % draft.modulus
     others = [small + HASHES * eighths // 8 // draft.modulus * draft.modulus for eighths in (3, 7)]
     # A seed shared with an earlier frame may be what sets the fault off, and then must stay.
-    reseeded = len(script.life.steps) > 1 or misses_alike(hashed, draft.seed ^ 0x5555, 3)
+    reseeded = (
+        len(script.life.steps) > 1 or taken is None or misses_alike(hashed, draft.seed ^ 0x5555, 3)
+    )
     if reseeded and all(misses_alike(value, draft.seed, 3) for value in (hashed, small, *others)):
         said.append("so did tags with other hashes and the same remainder")
         if taken is not None and _only_by_f(lab, script):
