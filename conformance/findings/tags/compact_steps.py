@@ -122,7 +122,7 @@ def _sieve(lab: Lab, script: TagScript, fresh: TagScript, draft: CompactDraft) -
     if _mended(lab, script, wide.falling_short_by(draft.shortfall)):
         return ("COMPACT-SUM",), ("its mask and its fingerprint are right",)
     cut = wide.falling_short_by(wide.fingerprint >> plain.width << plain.width)
-    if not draft.shortfall and not _passes(lab, fresh, cut):
+    if draft.width > plain.width and not draft.shortfall and not _passes(lab, fresh, cut):
         return ("COMPACT-SUM", "COMPACT-SIEVE"), (f"it is right with r = {plain.width}",)
     return (), ()
 
