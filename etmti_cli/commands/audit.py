@@ -30,7 +30,7 @@ def audit(
     """Test the kit itself on faulty and on unusual implementations.
 
     Each faulty one must fail, and the first rule named must be one that it breaks. Each unusual
-    but legal one must pass. Takes about half an hour on two cores.
+    but legal one must pass. All of them take long: a legal one needs a minute or two.
     """
     from conformance.audit import run
     from conformance.engine.run import Options

@@ -9,6 +9,8 @@ from etmti_spec import REQUIREMENTS
 from tests.support import etmti
 
 SPELLER_NAMES = {specimen.id for specimen in SPELLERS}
+READER_GROUPS = ["basic/", "reception/", "twins/pair", "pairs/all-features", "property/"]
+COMPACT_GROUPS = ["doubt/", "garbled/", "reception/", "ids/", "twins", "pairs/", "property"]
 # The case that `etmti audit` found to fail first, and whether its experiments take long.
 FIRST_CASES = {
     name: (case, length == "long")
@@ -33,13 +35,15 @@ def test_a_fault_is_caught_on_its_rule(name):
 @pytest.mark.slow
 @pytest.mark.parametrize("name", [name for name in SPECIMENS if not SPECIMENS[name].breaks])
 def test_a_legal_specimen_passes(name):
-    # `etmti audit` gives each the whole check. Here it gets the cases that its oddity can touch.
-    if name in SPELLER_NAMES:
-        options = Options(quick=True)
-    else:
-        options = Options(patterns=["reader/compact/*"] * name.startswith("reader/compact/"))
-    examination = examine(name, options)
-    assert examination.right, examination
+    # `etmti audit` gives each the whole check, which takes a minute or two.
+    runs = [Options(quick=True)]
+    if name.startswith("reader/compact/"):
+        runs.append(Options(patterns=[f"reader/compact/{group}" for group in COMPACT_GROUPS]))
+    elif name.startswith("reader/") and name not in SPELLER_NAMES:
+        runs.append(Options(patterns=[f"reader/{group}" for group in READER_GROUPS]))
+    for options in runs:
+        examination = examine(name, options)
+        assert examination.right, examination
 
 
 def test_every_must_is_broken_by_a_fault():
