@@ -12,7 +12,7 @@ from conformance.engine.violation import Breakage, Violation
 CHILD_PROCESS = "a child process"
 
 
-def _stop(violation: Violation) -> None:
+def stop(violation: Violation) -> None:
     raise violation
 
 
@@ -23,7 +23,7 @@ class Trial:
     session: Session
     rng: Random
     thorough: bool
-    failed: Callable[[Violation], None] = _stop
+    failed: Callable[[Violation], None] = stop
 
     @contextmanager
     def part(self) -> Iterator[None]:

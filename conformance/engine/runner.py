@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from random import Random
 
-from conformance.engine.case import CHILD_PROCESS, Case, Trial
+from conformance.engine.case import CHILD_PROCESS, Case, Trial, stop
 from conformance.engine.results import CaseResult, Failure, Finding, Status
 from conformance.engine.session import Session
 from conformance.engine.violation import Breakage, CheckError, ExtraAnswer, Hang, Violation
@@ -169,9 +169,6 @@ class Runner:
             self._failures[-1] = self._inquiry.remark(case.id, failure, loss.hint)
 
     def _fails_alone(self, case: Case) -> bool:
-        def stop(violation: Violation) -> None:
-            raise violation
-
         self.session.disconnect()
         try:
             self.session.hello()

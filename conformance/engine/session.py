@@ -92,11 +92,6 @@ class Session:
             self.name = shorten(words[3], 200)
             self.capabilities = tuple(dict.fromkeys(words[4:]))
 
-    def start_over(self) -> None:
-        """Reset, and begin another dialogue."""
-        self.hello()
-        self.begin()
-
     def disconnect(self) -> None:
         self.connected = False
         self.link.close()

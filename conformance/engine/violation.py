@@ -1,6 +1,11 @@
 """What stops a case."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
+from itertools import groupby
+from typing import TypeVar
+
+Said = TypeVar("Said")
 
 
 @dataclass(frozen=True)
@@ -9,6 +14,11 @@ class Exchange:
 
     request: str
     answer: str | None
+
+
+def repeats(lines: Iterable[Said]) -> list[tuple[Said, int]]:
+    """Each exchange or request, with how many times in a row it comes."""
+    return [(said, sum(1 for _ in run)) for said, run in groupby(lines)]
 
 
 class Violation(Exception):

@@ -30,6 +30,10 @@ def suspected(violation: Violation, focus: Sequence[str] = ()) -> tuple[str, ...
     return rules(violation.requirement, *focus, *violation.suspects)
 
 
+def unexamined(violation: Violation, focus: Sequence[str] = ()) -> Diagnosis:
+    return Diagnosis(violation, suspected(violation, focus), violation.message)
+
+
 def failure_of(
     violation: Violation, focus: Sequence[str] = (), requirements: tuple[str, ...] = ()
 ) -> Failure:
@@ -77,15 +81,13 @@ class Cause:
 
     def widen(self, other_fault: Diagnosis) -> None:
         """Take in what other experiments found. A rule that both name goes first."""
-        mine, others = self.diagnosis.requirements, list(filter(None, [other_fault.conditions]))
+        mine, other = self.diagnosis.requirements, other_fault.conditions
         if other_fault.effect and other_fault.requirements[0] != mine[0]:
             shared = [rule for rule in mine if rule in other_fault.requirements]
             self.diagnosis = replace(self.diagnosis, requirements=rules(*shared[:1], *mine))
-        if self.conditions:
-            known = [set(conditions.triggers) for conditions in self.conditions]
-            self.also += [
-                other for other in others if set(other.triggers) not in known or not other.triggers
-            ]
+        known = [set(conditions.triggers) for conditions in self.conditions]
+        if known and other and (not other.triggers or set(other.triggers) not in known):
+            self.also.append(other)
 
     def is_like(self, other: Diagnosis) -> bool:
         """Whether the same rule is broken, or the same thing sets both off."""

@@ -1,7 +1,7 @@
 """Puts each failure of a run down to a fault: a known one, or a new one after experiments."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -10,7 +10,7 @@ from conformance.engine.case import Case
 from conformance.engine.results import Failure, Finding
 from conformance.engine.session import Role, Session
 from conformance.engine.violation import CheckError, Exchange, ExtraAnswer, Hang, Violation
-from conformance.findings.causes import Cause, failure_of, suspected, symptom
+from conformance.findings.causes import Cause, failure_of, symptom, unexamined
 from conformance.findings.detective import Detective, Diagnosis
 from conformance.findings.lab import Lab
 from conformance.findings.shrinking import shrink
@@ -52,16 +52,13 @@ class Inquiry:
 
     def record(self, case_id: str, violation: Violation, focus: tuple[str, ...] = ()) -> Failure:
         """Take note of a failure as it is."""
-        diagnosis = Diagnosis(violation, suspected(violation, focus), violation.message)
+        diagnosis = unexamined(violation, focus)
         return self._join(self._adopt(Cause(diagnosis, {})), case_id, violation)
 
     def explain(self, case: Case, violation: Violation) -> Failure:
         """Find the fault behind the session's last dialogue. Leaves the session reset."""
-        session, detective = self._session, detective_for(self._session.role)
-        try:
-            seen = detective.witness(violation.dialogue or (), session.capabilities)
-        except ValueError:
-            seen = None
+        detective = detective_for(self._session.role)
+        seen = self._witness(detective, violation.dialogue or ())
         if (
             not seen
             or isinstance(violation, ExtraAnswer)
@@ -78,10 +75,7 @@ class Inquiry:
             return self.record(case.id, violation, case.focus)
 
         # Noted first, so that an interrupt during the experiments leaves a finding.
-        plain = Cause(
-            Diagnosis(violation, suspected(violation, case.focus), violation.message),
-            {case.id: None},
-        )
+        plain = Cause(unexamined(violation, case.focus), {case.id: None})
         self._causes.append(plain)
         started = time.monotonic()
         try:
@@ -126,7 +120,8 @@ class Inquiry:
             while not found and depth < len(earlier):
                 depth = 4 * depth + 1
                 dialogue = [said for before in earlier[-depth:] for said in before]
-                found = self._with_earlier(lab, detective, [*dialogue, *(violation.dialogue or ())])
+                whole = self._witness(detective, [*dialogue, *(violation.dialogue or ())])
+                found = lab.fails(whole, fresh=True) if whole else None
                 plain.needs_earlier = lab.always_fresh = found is not None
         if not found:
             why = (
@@ -169,7 +164,7 @@ class Inquiry:
     def _diagnose(self, lab: Lab, detective: Detective[Any], found: Failing[Any]) -> Diagnosis:
         with lab.share(0.95):
             return detective.diagnose(lab, found)
-        return Diagnosis(found.violation, suspected(found.violation), found.violation.message)
+        return unexamined(found.violation)
 
     def _confirms(self, lab: Lab, detective: Detective[Any], diagnosis: Diagnosis) -> bool:
         """Whether the dialogue that will be shown fails on a fresh process."""
@@ -179,14 +174,12 @@ class Inquiry:
         shown = detective.witness(violation.dialogue or (), session.capabilities)
         return session.link.restarts and lab.fails_once_more(shown)
 
-    def _with_earlier(
-        self, lab: Lab, detective: Detective[Any], dialogue: list[Exchange]
-    ) -> Failing[Any] | None:
+    def _witness(self, detective: Detective[Any], dialogue: Sequence[Exchange]) -> Any:
+        """None if the dialogue is no input that can be played by itself."""
         try:
-            witness = detective.witness(dialogue, self._session.capabilities)
+            return detective.witness(dialogue, self._session.capabilities)
         except ValueError:
             return None
-        return lab.fails(witness, fresh=True)
 
     def _holds_afresh(self, lab: Lab, found: Failing[Any]) -> bool:
         with lab.share(1):

@@ -3,7 +3,6 @@
 import json
 from collections.abc import Sequence
 from hashlib import sha256
-from itertools import groupby
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -11,7 +10,7 @@ from conformance.engine.case import Case, Trial
 from conformance.engine.results import Finding, Report
 from conformance.engine.run import Options
 from conformance.engine.session import Role
-from conformance.engine.violation import CheckError, Exchange
+from conformance.engine.violation import CheckError, Exchange, repeats
 from conformance.findings.inquiry import detective_for
 from etmti_spec.limits import ID_BYTES, MAX_KNOWN
 from etmti_spec.requirements import REQUIREMENTS
@@ -25,7 +24,7 @@ MAX_EXCHANGES = 1_000_000
 
 def finding_file(report: Report, finding: Finding) -> tuple[str, str]:
     """A name and a text. The name follows from the text, so no other finding is overwritten."""
-    runs = [(said, sum(1 for _ in run)) for said, run in groupby(finding.dialogue)]
+    runs = repeats(finding.dialogue)
     document = {
         "format": FORMAT,
         "version": VERSION,

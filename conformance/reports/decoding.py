@@ -6,13 +6,13 @@ With `compact`, for one that claimed it, codes 6 and 7 are sieves and calls rath
 from collections.abc import Sequence
 from contextlib import suppress
 from functools import partial
-from itertools import groupby, islice
+from itertools import islice
 from typing import NamedTuple
 
 from bitstring import Bits
 
 from conformance.engine.results import Failure
-from conformance.engine.violation import Exchange
+from conformance.engine.violation import Exchange, repeats
 from conformance.readers.judge import first_difference
 from conformance.tags.model import narrate
 from etmti_spec.text import count, shorten
@@ -70,7 +70,7 @@ def decoded(
     dialogue: Sequence[Exchange], role: str, ends: int, *, compact: bool = False
 ) -> list[Line]:
     """The dialogue line by line, with repeats counted. Only `ends` at each end are kept."""
-    runs = [(exchange, sum(1 for _ in run)) for exchange, run in groupby(dialogue)]
+    runs = repeats(dialogue)
     # The second hearing of a frame may change the state; a third never does.
     requests = [said.request for said, times in runs for _ in range(min(times, 2))]
     told = iter(narrate(requests, compact) if role == "tag" else [None] * len(requests))

@@ -5,11 +5,11 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import groupby
 from typing import NamedTuple
 
 from bitstring import Bits
 
+from conformance.engine.violation import repeats
 from conformance.findings.plain_ids import is_plain, plain_id_with
 from conformance.findings.tags.compact_drafts import CompactDraft
 from conformance.findings.tags.drafts import Draft
@@ -39,7 +39,7 @@ class Sent(NamedTuple):
 
 
 def collapsed(requests: Iterable[str]) -> tuple[Sent, ...]:
-    return tuple(Sent(request, sum(1 for _ in run)) for request, run in groupby(requests))
+    return tuple(Sent(request, times) for request, times in repeats(requests))
 
 
 @dataclass(frozen=True)
