@@ -40,6 +40,7 @@ _MAKERS: tuple[Callable[..., str], ...] = (
     tables.crc_answers,
     tables.transitions,
     tables.limits,
+    tables.compact_limits,
     tables.queryd_counts,
     tables.vector_files,
     tables.vector_example,

@@ -67,6 +67,20 @@ def limits() -> str:
         ("bytes in an adapter line", 0, bounds.MAX_LINE_BYTES, "ADAPTER-SYNTAX"),
         ("IDs in a `known` line", 1, bounds.MAX_IDS_PER_LINE, "ADAPTER-KNOWN"),
     ]
+    return _ranges(ranges)
+
+
+def compact_limits() -> str:
+    ranges = [
+        ("known IDs, K", 1, bounds.MAX_KNOWN, "COMPACT-START"),
+        ("the same with `long-lists`", 1, bounds.MAX_LONG_LIST, "COMPACT-LONG-LISTS"),
+        ("address", 0, bounds.ADDRESSES - 1, "COMPACT-ADDRESS"),
+        ("verdicts in a line", 1, bounds.MAX_VERDICTS_PER_LINE, "COMPACT-MORE"),
+    ]
+    return _ranges(ranges)
+
+
+def _ranges(ranges: list[tuple[str, int, int, str]]) -> str:
     rows = [(what, f"{low:,} to {high:,}", rule_links([rule])) for what, low, high, rule in ranges]
     return table("quantity, range, rule", rows)
 
