@@ -44,8 +44,8 @@ def _kit() -> ModuleType:
 
 def pytest_addoption(parser: pytest.Parser) -> None:
     group = parser.getgroup("etmti", "ETMTI conformance")
-    group.addoption("--etmti-seed", type=int, metavar="N", help="the seed of the ETMTI cases")
-    group.addoption("--etmti-thorough", action="store_true", help="try many more random examples")
+    group.addoption("--etmti-seed", type=int, metavar="N", help="the cases' seed; 1 unless given")
+    group.addoption("--etmti-thorough", action="store_true", help="try 20 times as many examples")
     group.addoption("--etmti-quick", action="store_true", help="a few cases, for a slow link")
 
 

@@ -24,7 +24,7 @@ def audit(
     ] = "",
     seed: Annotated[int, typer.Option(metavar="N", help="The seed of each check.")] = DEFAULT_SEED,
     quick: Annotated[
-        bool, typer.Option("--quick", help="Measure the share of faults that --quick catches.")
+        bool, typer.Option("--quick", help="Measure what `etmti check --quick` catches.")
     ] = False,
 ) -> None:
     """Test the kit itself on faulty and on unusual implementations.

@@ -28,7 +28,9 @@ def decode(
     ] = None,
     kind: Annotated[
         Literal["frame", "reply", "reception"] | None,
-        Option("--as", help="What the input is, where a line does not say."),
+        Option(
+            "--as", metavar="frame|reply|reception", help="What a line is, where it does not say."
+        ),
     ] = None,
     tag_id: Annotated[
         str | None, Option("--id", metavar="ID", help="Explain what this tag does with each frame.")

@@ -96,7 +96,7 @@ def simulate(
     trace: Annotated[Path | None, _file("Write a single run's frames and receptions.")] = None,
     as_json: AsJson = False,
 ) -> None:
-    """Run the reference reader, or your own beside it, against simulated tags.
+    """Run the reference reader, or yours, against simulated tags.
 
     Give --known, with --missing and --unknown, for random IDs; or --known-file and --field-file
     for your own.

@@ -92,10 +92,11 @@ def all_requirements() -> str:
             if rule.id in case.requirements
         ]
         cases = f'??? cases "Cases that test it: {len(links)}"\n\n' + "\n".join(links)
+        why_none = "it forbids nothing" if rule.level == "MAY" else "no adapter can show it"
         parts[rule.id.partition("-")[0]] += [
             f"### {rule.id}",
             _box(rule, binds),
-            cases if links else "No case tests it: it cannot be seen through an adapter.",
+            cases if links else f"No case tests it: {why_none}.",
         ]
     return "\n\n".join(part for topic in parts.values() for part in topic)
 
