@@ -144,6 +144,18 @@ def _tag_list(data: bytes) -> None:
         read_tag_list(file.name).describe()
 
 
+def _compact_traces() -> list[bytes]:
+    """A round with a sieve and calls: whole, with `more`, and as a sniffer hears it."""
+    played = simulate(8, missing=2, unknown=300, policy="compact").round
+    assert played
+    whole = format_trace(
+        played.known, 0.95, played.seed, played.exchanges, played.verdicts, compact=True
+    )
+    paged = re.sub("done (...)", r"more \1\nnext\ndone ", whole)
+    sniffed = re.sub("(?m)^(compact|done) .*\n", "", whole)
+    return [text.encode() for text in (whole, paged, sniffed)]
+
+
 def targets() -> dict[str, Target]:
     played = simulate(8, missing=2, unknown=3, policy="paper").round
     assert played
@@ -171,7 +183,8 @@ def targets() -> dict[str, Target]:
             _requests, [*(_said(role, ">") for role in _ROLES), _COMPACT_ROUND.encode()]
         ),
         "traces": Target(
-            partial(_command, partial(trace, Path("-"), paper=True, alpha=0.95)), [capture.encode()]
+            partial(_command, partial(trace, Path("-"), paper=True, alpha=0.95)),
+            [capture.encode(), *_compact_traces()],
         ),
         "findings": Target(_finding, [path.read_bytes() for path in sorted(_SAVED.iterdir())]),
         "tag-lists": Target(_tag_list, [path.read_bytes() for path in sorted(_SAMPLES.iterdir())]),
