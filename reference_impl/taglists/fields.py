@@ -53,8 +53,15 @@ class Field:
 
     def resembles(self, value: str) -> bool:
         """Whether a value from elsewhere holds something like this field's IDs."""
-        parts = re.findall(r"[\w+/-]{11,}=*", value) if self.base64 else ()
-        return cells.is_stray(value) or any(forms.shows_base64(p, named=False) for p in parts)
+        parts = re.findall(r"[\w+/-]{6,}=*", value) if self.base64 else ()
+        return cells.is_stray(value) or any(
+            part[:5] in self.beginnings or forms.shows_base64(part, named=False) for part in parts
+        )
+
+    @cached_property
+    def beginnings(self) -> set[str]:
+        """How the IDs begin. Nothing else tells a piece of base64 from a word."""
+        return {cells.unwrap(value)[:5] for value in self.values if self.holds(value)}
 
 
 def choose(fields: list[Field], request: Request) -> list[Field]:

@@ -99,7 +99,8 @@ class RecordReader:
             return "id"
         if epc or is_measure(key):
             return "second" if epc else "measure"
-        return "rival" if unaided and rank(key) != Rank.OTHER else "other"
+        # `pc` is a slip away from `epc`, and a PC word is never as long as an ID.
+        return "rival" if unaided and (rank(key) != Rank.OTHER or key == "pc") else "other"
 
     def read(self, records: Iterable[Record]) -> Tally:
         tally = self.tally
@@ -146,7 +147,7 @@ class RecordReader:
                     self.tally.rows -= 1  # one read gives its ID under two keys
                 else:
                     self.last = key, tag_id
-            elif not key and is_stray(value) and not is_setting([value]):
+            elif not key and self.field.resembles(value) and not is_setting([value]):
                 self._stray(value, line)
             elif role in ("second", "measure") or (
                 role == "rival" and key and len(value) > 15 and self.field.resembles(value)

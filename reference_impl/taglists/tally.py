@@ -1,5 +1,6 @@
 """Collects the IDs of one file, and the rows that are at fault."""
 
+import re
 from typing import Self
 
 from etmti_spec.text import count, quote
@@ -16,6 +17,7 @@ from reference_impl.taglists.request import DoesNotApply, Refusal, Request
 
 _FAULTS_SHOWN = 5
 _XPC_INDICATOR = 0x02
+_TWO_WORDS = re.compile(r"(?<![\w+/-])([\w+/-]++) +(?=([\w+/-]+=*))")
 
 
 class Tally:
@@ -59,6 +61,15 @@ class Tally:
         if len(self._faults) == _FAULTS_SHOWN and line not in self._faults:
             raise self._refusal("; and more")
         self._faults.setdefault(line, cause)
+
+    def check_spaces(self, text: str) -> None:
+        """Refuse a short ID in base64 that the next word in `text` makes as long as others."""
+        lengths = set(map(len, self._parsed)) if self.base64 else set()
+        for pair in _TWO_WORDS.finditer(text) if len(lengths) > 1 else ():
+            whole = pair[1] + pair[2]
+            if pair[1] in self._parsed and len(whole) in lengths and forms.may_be_base64(whole):
+                cause = f"{quote(pair[1])} may be part of an ID with a stray space in it"
+                raise Refusal(cause, text.count("\n", 0, pair.start()) + 1)
 
     def finish(self) -> Self:
         """Take off what is not part of the IDs. Refuse the file if any row was at fault."""

@@ -95,6 +95,8 @@ TEXT = [
     "12:00 epcs: [\n# dock 2\n«'$',\n»]",
     "«12:00:01 TID unread $\n»",
     "«<INFO> epc=$\n»",
+    '«12:00:01 INFO {"epc":"$","reads":[{"rssi":-50},{"rssi":-51}]}\n»',
+    "«%: coat\n»",
     "«EPC b'$'\nAntenna 1\nRSSI -30\nuser None\n»",
     "«EPC $\nAntenna 1\nRSSI -30\n»",
     "«TagRead(epc=b'$', antenna=1, rssi=-30)\n»",
@@ -166,6 +168,20 @@ def test_a_document_that_is_cut_off_is_refused(read, template):
         ('[«{"epc":"&"}»,,\n{"ecp":"MDZFH9QMDkAAAAAO"}]', "line 2: .*looks like an ID"),
         ("n,epc\n«1,&\n»1,MDZFH9QMDkAAAAAO,2,MDZFH9QMDkAAAAAP\n", "line 5: holds another ID"),
         ("«&\n»notfound\n", "line 4"),
+        ("no read\n«&\n»", "line 1"),
+        ("MDZFH9QM\n«&\n»", "line 1"),
+        ("MDZFH9QMDkAAA\n«&\n»", "line 1"),
+        ("MDZFH9QMD AAAAAO\n«&\n»", "line 1"),
+        ("«&\n»MDZFH9QM DkAAAAAO\n", "line 4: .*stray space"),
+        ("«epc=& n=1\n»epc=MDZFH9QM DkAAAAAO n=1\n", "line 4: .*stray space"),
+        ("MDZFH9QMDkAAAAAOAAAAAQ==\nMDZFH9QMDkAAAAAO AAAAAg==\n", r"line \d"),
+        ('[«"&"»,', "line 1"),
+        ('[«{"data":"&"}»,,\n{"":"MDZFH9QMDkAAAAAO"}]', "line 2: .*looks like an ID"),
+        ('«up {"epc":"&"}\n»up {"pc":"MDZFH9QMDkAAAAAO"}\n', "line 4: .*looks like an ID"),
+        ('[«{"EPC96":{"EPC":"&"}}»,,\n{"EPC96":{"EPC":""}}]', "line 2: the ID is empty"),
+        ("epcs=«$»,,00000000 00000000007319 n=2\n", "line 1"),
+        ('{"EPCData":{"EPC":null},"EPC96":{"EPC":""}}', "the ID is empty"),
+        ("«uid: $\n»uid: N/A\n", "line 4"),
         ("EPC\nWarehouseShelf01\nWarehouseShelf02\n", "line 2: .*not hexadecimal"),
         ('<!DOCTYPE a [<!ENTITY b "bb"><!ENTITY c "b">]><a>«<epc>$</epc>»</a>', "entities"),
         pytest.param("<a>" * 100_000 + "</a>", "deeper than the limit", id="deep XML"),
@@ -194,6 +210,10 @@ def test_an_ale_report_may_mix_identities_with_raw_tags(read):
     raw = f"<m><epc>urn:epc:raw:96.x{TID}</epc><tag>urn:epc:raw:96.x{TID}</tag></m>"
     text = fill(f"<r>«<m><epc>^</epc><tag>%</tag></m>»{raw}</r>")
     assert read(text).ids == (*IDS, bytes.fromhex(TID))
+
+
+def test_an_item_of_a_list_is_not_read_short_at_a_space(read):
+    assert read(f"epcs={HEX[0]},00000000 0000000000731906 n=2\n").ids[1] == (0x731906).to_bytes(12)
 
 
 def test_printed_bytes(read):

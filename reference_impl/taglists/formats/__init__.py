@@ -27,7 +27,9 @@ _SEPARATORS = "\t;,|"
 _SAMPLE_LINE = 20_000
 _DECLARED = re.compile(r'"?sep=([^\w\n"])"?[,;\t]*$', re.I | re.M)
 # LLRP's JSON has two places for the EPC, and leaves one of them empty.
-_UNUSED_EPC = re.compile(r'("EPC(?:96|Data)\\?": ?\{[^{}]{0,200}?"E)PC(?=\\?": ?(?:null|\\?"\\?"))')
+_EPC_PLACE = r'"EPC(?:96|Data)\\?": ?\{[^{}]*+\}'
+_BOTH_EPCS = re.compile(rf"{_EPC_PLACE},[\s\\]*{_EPC_PLACE}")
+_UNUSED = re.compile(r'EPC(?=\\?": ?(?:null|\\?"\\?"))')
 _TRY_PATTERN = ". If the file is as it should be, pick out its IDs with --pattern REGEX"
 
 
@@ -41,7 +43,8 @@ def read_file(data: bytes, request: Request) -> Tally:
     if request.pattern:
         return read_matches(enumerate(text.split("\n"), 1), request.pattern, request)
     try:
-        tally = _read_text(_UNUSED_EPC.sub(r"\1", text), request)
+        tally = _read_text(_BOTH_EPCS.sub(lambda m: _UNUSED.sub("E", m[0], 1), text), request)
+        tally.check_spaces(text)
     except Refusal as refusal:
         if not (isinstance(refusal, DoesNotApply) or str(refusal).endswith(ADVICE)):
             refusal.args = (f"{refusal}{_TRY_PATTERN}",)
@@ -119,7 +122,8 @@ def _read_log(text: str, sample: list[str], in_cells: int, request: Request) -> 
     frequent = values > in_cells and values >= (0.3 * with_ids if known else max(2, 0.9 * with_ids))
     listed = values >= with_ids and all(words.is_plural(key.name) for key in keys)
     if frequent or listed or opening.startswith(("{", "[{", "[\n", "<")):
-        return RecordReader(keys, fields).read(keyed(text, request.column))
+        chosen = {key.name for key in keys}
+        return RecordReader(keys, fields).read(keyed(text, request.column, chosen))
     return None
 
 

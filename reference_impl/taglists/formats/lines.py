@@ -1,7 +1,7 @@
 """Text without columns: lines with keys in them, with one ID somewhere, or with only IDs."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Container, Iterable, Iterator
 from itertools import accumulate, chain, islice
 
 from reference_impl.taglists import cells, words
@@ -18,18 +18,18 @@ _ASSIGN = (
 )
 _RUN = r"\w{24,}+(?:[,; ] ?\w{20,}+)++(?![=:.-])"
 _BARE = r"[^\s,;|<>&()\[\]{}]"
+# Hex digits right after a short ID may be the rest of it.
+_BROKEN = r"\w{4,23}(?: [0-9a-fA-F]{2,24}(?![\w=:./-]))++"
 _VALUE = (
     r"""\[[^\[\]{}]*+\]|(?:bytearray\(|EPC\()?[bu]?(?:"[^"]*+"|'(?:[^'\\]|\\.)*+')|\\"[^"]*?\\"|"""
-    # Hex digits right after a short ID may be the rest of it.
-    rf"{_RUN}|{_BARE}{{24,1001}}+|{GROUPED}|\w{{4,23}}(?: [0-9a-fA-F]{{2,24}}(?![\w=:./-]))++"
-    rf"|\[|{_BARE}*+"
+    rf"{_RUN}|{_BARE}{{24,1001}}+|{GROUPED}|{_BROKEN}|\[|{_BARE}*+"
 )
 _PAIR = re.compile(
     rf"(?<![\w-])(?<!</)(?<!urn:)(?<!urn:epc:)(?!urn:)({_KEY})({_ASSIGN})(?!\{{|\[\s*(?:\{{|$))(?=({_VALUE}))"
 )
-_SEVERAL = re.compile(rf"\w{{24,}}+(?:,[^\s,=]*+(?!=))++|{_RUN}")
+_SEVERAL = re.compile(rf"\w{{24,}}+(?:,{_BROKEN}|,[^\s,=]*+(?!=))++|{_RUN}")
 _WORD = re.compile(
-    rf"""(?<![\w:./-]){GROUPED}|urn:epc:[^\s,;|"<>]+|[A-Za-z]*[G-Zg-z][A-Za-z]*:(?!/)"""
+    rf"""(?<![\w:./-]){GROUPED}|urn:epc:[^\s,;|"<>]+(?<!:)|[A-Za-z]*[G-Zg-z][A-Za-z]*:(?!/)"""
     r"""|[^\s,;|=<>()\[\]{}"]*[^\s,;|=<>()\[\]{}".:]"""
 )
 _LABEL = re.compile(rf"""({_KEY})[\s=:>"'(\[\\]{{1,6}}(?:[bu]")?$""")
@@ -39,19 +39,25 @@ _NEXT_OBJECT = re.compile(r"(?<=\}), ?(?=\{)")
 _HEX_TO_ZERO = bytes.maketrans(b"123456789abcdefABCDEF", b"0" * 21)
 
 
-def keyed(text: str, asked: Column) -> Iterator[Record]:
+def keyed(text: str, asked: Column, chosen: Container[str] = ()) -> Iterator[Record]:
     """A record for each line with `epc=...` or `EPC: ...`, or for each `{...}` on it."""
     known: dict[bytes, list[tuple[slice, slice]]] = {}
     for number, line in enumerate(_BROKEN_LIST.sub(_list_a_line, text).split("\n"), 1):
-        for part in _NEXT_OBJECT.split(line) if "}," in line else (line,):
+        for part in _objects(line) if "}," in line else (line,):
             if (pairs := known.get(shape := _outline(part))) is None:
                 if COMMENT.match(line) or not re.search(r"\w", part):
                     continue
-                pairs = known[shape] = _pairs(part, asked)
+                pairs = known[shape] = _pairs(part, asked, chosen)
             yield [(part[key], part[value], number) for key, value in pairs]
     reads = (read.startswith(shape) for read in known if b"0" * 24 in read[len(shape) :])
     if shape.strip() and all(rank(part[key]) < Rank.TAG for key, _ in pairs or ()) and any(reads):
         raise Refusal("stops before the ID: the file seems cut off", number)
+
+
+def _objects(line: str) -> list[str]:
+    """Each `{...}` of a list of reads. A list of something else, such as RSSIs, stays whole."""
+    innermost = " ".join(re.findall(r"\{[^{}]*+\}", line))
+    return _NEXT_OBJECT.split(line) if re.search(r"(?i)epc|tag|\d\w{15}", innermost) else [line]
 
 
 def _list_a_line(broken: re.Match[str]) -> str:
@@ -62,13 +68,13 @@ def _list_a_line(broken: re.Match[str]) -> str:
     return f"\n{label[1]}=".join([f"={first}", *others]) if label else broken[0]
 
 
-def _pairs(line: str, asked: Column) -> list[tuple[slice, slice]]:
+def _pairs(line: str, asked: Column, chosen: Container[str]) -> list[tuple[slice, slice]]:
     """Where each key and its value stand."""
     pairs: list[tuple[slice, slice]] = []
     rest, id_end = list(line), 0  # the line without its keyed values
     for pair in _PAIR.finditer(line):
         key, sign, value = pair.groups()
-        wanted = rank(key) >= Rank.TAG or words.same_name(key, str(asked or ""))
+        wanted = key in chosen or rank(key) >= Rank.TAG or words.same_name(key, str(asked or ""))
         # `INFO: started` is prose, unlike `level=info` and `"level": "info"`.
         prose = sign[:1] not in ("=", '"', "'", "\\") and not (has_trace(value) or is_measure(key))
         run_together = re.match(r"[\w.-]+=\w", value)
@@ -87,7 +93,7 @@ def _pairs(line: str, asked: Column) -> list[tuple[slice, slice]]:
 def _values(line: str, key: str, start: int, end: int) -> list[slice]:
     """Where the value is, or each item if it is a list."""
     if is_plural(key) and (several := _SEVERAL.match(line, start)):
-        items = re.compile(r"[^,; ]+").finditer(line, *several.span())
+        items = re.compile(rf"{_BROKEN}|[^,; ]+").finditer(line, *several.span())
     elif line[start:end].endswith("]") and (end > start + 2 or is_plural(key)):
         items = re.compile(r"[^,\s][^,]*|(?<=,)(?=\s*,)").finditer(line, start + 1, end - 1)
     elif line.startswith('\\"', start):

@@ -118,7 +118,8 @@ def _row_check(
     width = max(widths, key=lambda n: (widths[n], n == len(names)), default=len(names))
     longest = max((len(row[index].strip()) for row in examples), default=0)
     # Long hex beside the ID is in order only where a header or the user accounts for it.
-    traces = Counter(i for r in examples for i, c in enumerate(r) if c != r[index] and has_trace(c))
+    like = field.resembles if field.base64 else has_trace
+    traces = Counter(i for r in examples for i, c in enumerate(r) if c != r[index] and like(c))
     chosen = field.request.column is not None
     known = {i for i in traces if chosen or cell_at(names, i).strip()}
     orderly = known == traces.keys() or style == "loose"

@@ -74,7 +74,7 @@ class Asides:
 
     def _is_aside(self, row: list[str], place: Place) -> bool:
         text, cell = text_of(row), cell_at(row, self.index).strip()
-        if has_trace(text):
+        if has_trace(text) or (self.field.base64 and self.field.resembles(text)):
             return place.endswith("header") and words.is_setting(row)
         if self.log and TIMESTAMPED.match(text):
             return self._is_message(text) and not (place == "above" and self._like_an_id(cell))
@@ -86,7 +86,8 @@ class Asides:
             alone = text == cell and len(cell) > 3 and like_a_damaged_id(cell)
             return not alone and likeness(cell) < Likeness.SHORT
         if place in ("above", "above a header"):
-            return not (self._like_an_id(cell) or self._like_a_row(row))
+            lost = self._like_an_id(cell) or PLACEHOLDER.fullmatch(text)
+            return not (lost or self._like_a_row(row))
         if place != "below" and _wording(text) in self.titles:
             return not self._like_an_id(text)
         # What is left may be a closing sentence, set apart by an empty line.
