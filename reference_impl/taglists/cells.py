@@ -173,7 +173,7 @@ def is_lone_trace(cell: str) -> bool:
 def like_a_damaged_id(cell: str) -> bool:
     """Whether `cell` may be what is left of an ID of any length."""
     word = re.sub(r"^0x|[\W_]", "", cell)
-    wordy = re.search(r"[G-NP-Zg-z]{2}", word)
+    wordy = re.search(r"[G-NP-Zg-z]{2}", word) or re.match(r"(?i)[a-f]*[g-z][a-z]*[ :=]", cell)
     return (mostly_hex(word) and not wordy and not _DATE_OR_ADDRESS.fullmatch(cell)) or bool(
         likeness(cell)
     )

@@ -33,6 +33,8 @@ OPENING = 5_000_000
 """How many characters a log may run before its first read."""
 
 _SAMPLE_VALUES = 5000
+# `tid=off` is a setting, not a TID.
+_SWITCH = re.compile(r"(?i)\W*(?:true|false|on|off|yes|no|enabled|disabled)\W*")
 # Impinj's JSON and LLRP's JSON give `epc` in base64, even where it looks like hex.
 _BASE64_FORMAT = re.compile(r'tagInventoryEvent|peakRssiCdbm|epcHex|"EPC(?:96|Data)\\?": ?\{')
 
@@ -79,7 +81,8 @@ class RecordReader:
     one `kind`: the key under which they stand.
     """
 
-    def __init__(self, keys: list[Field], fields: list[Field]) -> None:
+    def __init__(self, keys: list[Field], fields: list[Field], *, log: bool = False) -> None:
+        self.log = log  # only in a log may a read span records
         self.field, self.names = keys[0], [key.name for key in keys]
         self.tally = Tally(f"key {' and '.join(map(quote, self.names[:8]))}", self.field)
         self.sampled, self.role = {field.name for field in fields}, cache(self._role)
@@ -110,6 +113,8 @@ class RecordReader:
             excess, role = self.signs[kind, key] - self.reads[kind], self.role(key)
             if not self.reads[kind]:
                 continue
+            if self.log and is_identity(value):
+                excess = max(excess, 0)  # only some tags have an identity
             if role == "rival":
                 self._stray(value, line)
             elif excess > 0 or (role == "second" and (excess or key in self.beside_ids)):
@@ -149,9 +154,7 @@ class RecordReader:
                     self.last = key, tag_id
             elif not key and self.field.resembles(value) and not is_setting([value]):
                 self._stray(value, line)
-            elif role in ("second", "measure") or (
-                role == "rival" and key and len(value) > 15 and self.field.resembles(value)
-            ):
+            elif key and self._is_sign(role, value):
                 signs[key] = value, line
                 self.identities[key] += role == "second" and ("epc:id:" in value or "://" in value)
         if others and (keyed or not found):
@@ -166,6 +169,13 @@ class RecordReader:
             elif excess > self.unclaimed.setdefault((kind, key), (excess, *sign))[0]:
                 self.unclaimed[kind, key] = excess, *sign
         return found, signs
+
+    def _is_sign(self, role: Role, value: str) -> bool:
+        if role == "measure":
+            return not _SWITCH.fullmatch(value)
+        return role == "second" or (
+            role == "rival" and len(value) > 15 and self.field.resembles(value)
+        )
 
     def _stray(self, value: str, line: int) -> None:
         cause = f"{quote(value)} looks like an ID but is not under {self.tally.column}"

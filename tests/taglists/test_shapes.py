@@ -3,15 +3,16 @@
 import pytest
 
 from reference_impl.taglists import TagListError
+from tests.taglists.products import PRODUCTS
 from tests.taglists.shapes import LISTS, LOGS, TABLES, VALUES, A, B, C, fill
 
 
-@pytest.mark.parametrize("template", LISTS + TABLES + LOGS)
+@pytest.mark.parametrize("template", LISTS + TABLES + LOGS + PRODUCTS)
 def test_shape_gives_the_three_ids(read, template):
     assert read(fill(template)).ids == tuple(map(bytes.fromhex, (A, B, C)))
 
 
-@pytest.mark.parametrize("template", LISTS + TABLES + LOGS)
+@pytest.mark.parametrize("template", LISTS + TABLES + LOGS + PRODUCTS)
 @pytest.mark.parametrize("victim", "ABC")
 def test_a_mistyped_id_is_refused_in_every_shape_and_place(read, template, victim):
     whole, grouped = VALUES[victim], VALUES[victim.lower()]

@@ -123,7 +123,7 @@ def _read_log(text: str, sample: list[str], in_cells: int, request: Request) -> 
     listed = values >= with_ids and all(words.is_plural(key.name) for key in keys)
     if frequent or listed or opening.startswith(("{", "[{", "[\n", "<")):
         chosen = {key.name for key in keys}
-        return RecordReader(keys, fields).read(keyed(text, request.column, chosen))
+        return RecordReader(keys, fields, log=True).read(keyed(text, request.column, chosen))
     return None
 
 

@@ -33,6 +33,7 @@ _WORD = re.compile(
     r"""|[^\s,;|=<>()\[\]{}"]*[^\s,;|=<>()\[\]{}".:]"""
 )
 _LABEL = re.compile(rf"""({_KEY})[\s=:>"'(\[\\]{{1,6}}(?:[bu]")?$""")
+_NEXT_KEY = re.compile(r"(?i)(?!urn:)[a-f]*[g-z][a-z_]*:(?!//)")
 _TID = re.compile(r"(?i)(?:.*[ _-]|tag)?tid(?:[ _]?(?:hex|data|value))?")
 _BROKEN_LIST = re.compile(r"[=:] ?\[([^\[\]{}\n]*+\n[^\[\]{}]*+)\]")
 _NEXT_OBJECT = re.compile(r"(?<=\}), ?(?=\{)")
@@ -77,7 +78,9 @@ def _pairs(line: str, asked: Column, chosen: Container[str]) -> list[tuple[slice
         wanted = key in chosen or rank(key) >= Rank.TAG or words.same_name(key, str(asked or ""))
         # `INFO: started` is prose, unlike `level=info` and `"level": "info"`.
         prose = sign[:1] not in ("=", '"', "'", "\\") and not (has_trace(value) or is_measure(key))
-        run_together = re.match(r"[\w.-]+=\w", value)
+        # In `INFO: tid:E280...` the value is a pair of its own.
+        prefix = ":" in sign and rank(key) == Rank.UNKNOWN and _NEXT_KEY.match(value)
+        run_together = prefix or re.match(r"""[\w.-]+=["']?\w""", value)
         if pair.start() >= id_end and (wanted or not (prose or run_together)):
             for place in _values(line, key, *pair.span(3)):
                 pairs.append((slice(*pair.span(1)), place))

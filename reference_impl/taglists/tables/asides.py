@@ -112,7 +112,7 @@ class Asides:
             parts = (word for word in cell.split() if not TIMESTAMPED.match(word))
             damaged = any(len(word) > 3 and like_a_damaged_id(word) for word in parts)
         else:
-            damaged = like_a_damaged_id(cell) and not re.match(r"(?i)[a-f]*[g-z][a-z]*[ :=]", cell)
+            damaged = like_a_damaged_id(cell)
         return bool(
             damaged
             or re.fullmatch(r"\d+\W*|#\w.*|0x.*|\W+|https?://\S+/\d{8}\S*", cell)
