@@ -18,7 +18,7 @@ from reference_impl.taglists.cells import (
 from reference_impl.taglists.fields import Field, choose
 from reference_impl.taglists.request import Request
 from reference_impl.taglists.tally import Tally
-from reference_impl.taglists.words import Rank, is_measure, is_plural, is_setting, rank
+from reference_impl.taglists.words import Rank, is_measure, is_plural, is_setting, name_words, rank
 
 Record = list[tuple[str, "str | Record", int]]
 """Keys, each with its value and line. A list repeats its key, and bare text has an empty one."""
@@ -103,7 +103,8 @@ class RecordReader:
         if epc or is_measure(key):
             return "second" if epc else "measure"
         # `pc` is a slip away from `epc`, and a PC word is never as long as an ID.
-        return "rival" if unaided and (rank(key) != Rank.OTHER or key == "pc") else "other"
+        slip = name_words(key)[-1:] == ("pc",)
+        return "rival" if unaided and (rank(key) != Rank.OTHER or slip) else "other"
 
     def read(self, records: Iterable[Record]) -> Tally:
         tally = self.tally

@@ -188,6 +188,7 @@ def test_a_document_that_is_cut_off_is_refused(read, template):
         ('{"EPCData":{"EPC":null},"EPC96":{"EPC":""}}', "the ID is empty"),
         ('«Read: epc=$ status="ok"\n»Read: status="ok"\n', "line 4: .*has no ID"),
         ("{'EPC-96': b'3034257BF71 4E4000001A85'}\n«{'EPC': b'$'}\n»", "line 1"),
+        ('[«{"EPC":"&"}»,,\n{"xPC":"MDZFH9QMDkAAAAAO"}]', "line 2: .*looks like an ID"),
         ("«uid: $\n»uid: N/A\n", "line 4"),
         ("EPC\nWarehouseShelf01\nWarehouseShelf02\n", "line 2: .*not hexadecimal"),
         ('<!DOCTYPE a [<!ENTITY b "bb"><!ENTITY c "b">]><a>«<epc>$</epc>»</a>', "entities"),
