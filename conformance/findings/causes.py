@@ -1,5 +1,7 @@
 """One fault, as far as it is known while the run goes on."""
 
+from __future__ import annotations
+
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
@@ -9,10 +11,13 @@ from conformance.engine.results import Failure, Finding
 from conformance.engine.violation import Breakage, Violation
 from conformance.findings.conditions import Conditions
 from conformance.findings.detective import Diagnosis
-from conformance.findings.witness import Features
+from conformance.findings.witness import SHORT, Features, size_of
 from etmti_spec.text import count
 
 _DIALOGUE_BYTES = 500_000
+_SECOND_LOOKS = 3
+# The rule to name for one fault that shows with frames that are invalid in different ways.
+_ANY_DEFECT = "TAG-INVALID"
 # What a failure looks like before any experiment: the rule, and the kinds of the two answers.
 Symptom = tuple[str, str, str]
 
@@ -68,6 +73,12 @@ class Cause:
     traced: Counter[Symptom] = field(default_factory=Counter)
     # The cases that were put here for their looks alone.
     guessed: set[str] = field(default_factory=set)
+    traits: set[object] = field(default_factory=set)
+    # How many later failures were shrunk in the hope of a shorter input.
+    second_looks: int = 0
+
+    def __post_init__(self) -> None:
+        self.traits |= self.diagnosis.traits
 
     @property
     def conditions(self) -> list[Conditions]:
@@ -79,21 +90,33 @@ class Cause:
             conditions.could_explain(features) for features in moments for conditions in every
         )
 
-    def widen(self, other_fault: Diagnosis) -> None:
-        """Take in what other experiments found. A rule that both name goes first."""
-        mine, other = self.diagnosis.requirements, other_fault.conditions
-        if other_fault.effect and other_fault.requirements[0] != mine[0]:
-            shared = [rule for rule in mine if rule in other_fault.requirements]
-            self.diagnosis = replace(self.diagnosis, requirements=rules(*shared[:1], *mine))
+    def wants_shorter(self, violation: Violation) -> bool:
+        """Whether its input is long, and this later failure of it may shrink to less."""
+        size = self.diagnosis.size
+        hopeful = self.second_looks < _SECOND_LOOKS or 2 * size_of(violation) < size
+        return self.replays and size > SHORT and hopeful
+
+    def widen(self, other: Cause) -> None:
+        """Take in what other experiments found. A far shorter input is shown in place of ours."""
+        lead, rest = self.diagnosis, other.diagnosis
+        named = lead.requirements
+        if rest.requirements[0] != named[0] and _ANY_DEFECT in {*named} & {*rest.requirements}:
+            named = rules(_ANY_DEFECT, *named)
+        if other.replays and rest.conditions and lead.size > max(SHORT, 2 * rest.size):
+            lead, rest, self.confirmed = rest, lead, other.confirmed
+        self.diagnosis = replace(lead, requirements=named)
+        self.traits |= other.traits
         known = [set(conditions.triggers) for conditions in self.conditions]
-        if known and other and (not other.triggers or set(other.triggers) not in known):
-            self.also.append(other)
+        if (
+            known
+            and (more := rest.conditions)
+            and not (more.triggers and set(more.triggers) in known)
+        ):
+            self.also.append(more)
 
     def is_like(self, other: Diagnosis) -> bool:
         """Whether the same rule is broken, or the same thing sets both off."""
-        if other.requirements[0] == self.diagnosis.requirements[0]:
-            return True
-        if other.effect and other.effect == self.diagnosis.effect:
+        if other.requirements[0] == self.diagnosis.requirements[0] or other.traits & self.traits:
             return True
         # Where neither has plain conditions, nothing shows them to be two.
         pair = self.diagnosis.conditions, other.conditions
@@ -107,7 +130,8 @@ class Cause:
         diagnosis, violation = self.diagnosis, self.diagnosis.violation
         first = diagnosis.conditions
         conditions = first.words("" if self.also else "only ") if first else []
-        conditions += [f"also {'; '.join(c.phrases()) or 'in other inputs'}" for c in self.also[:2]]
+        others = ("; ".join(c.phrases() * c.settled) or "in other inputs" for c in self.also[:2])
+        conditions += [f"also {words}" for words in dict.fromkeys(others)]
         observations = list(diagnosis.observations)
         if self.guessed:
             cases = count(len(self.guessed), "case")

@@ -77,6 +77,17 @@ class Conditions:
     def could_explain(self, features: Features) -> bool:
         return all(clause.holds(features) for clause in self.triggers or self.clauses)
 
+    def just_met(self, features: Features) -> bool:
+        """Whether an input lies at a threshold of these conditions, and not far beyond."""
+        passed = dict(self.gaps)
+        return self.settled and any(
+            clause.is_near(Clause(clause.feature, low=value))
+            for clause in self.triggers
+            if isinstance(value := features.get(clause.feature), int)
+            and clause.low is not None
+            and value > passed.get(clause, clause.low - 1)
+        )
+
     def phrases(self) -> list[str]:
         """One for each feature that matters."""
         clauses = self.clauses if self.settled else self.triggers or self.clauses

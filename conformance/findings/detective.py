@@ -7,19 +7,23 @@ from typing import Generic
 from conformance.engine.violation import Exchange, Violation
 from conformance.findings.conditions import Conditions
 from conformance.findings.lab import Lab
-from conformance.findings.witness import Failing, Features, W
+from conformance.findings.witness import Failing, Features, W, size_of
 
 
 @dataclass(frozen=True)
 class Diagnosis:
-    """`violation` holds the dialogue to show. Two with the same `effect` are of one fault."""
+    """`violation` holds the dialogue to show. Two that share one of `traits` are of one fault."""
 
     violation: Violation
     requirements: tuple[str, ...]
     message: str
     conditions: Conditions | None = None
     observations: tuple[str, ...] = ()
-    effect: object = None
+    traits: frozenset[object] = frozenset()
+
+    @property
+    def size(self) -> int:
+        return size_of(self.violation)
 
 
 @dataclass(frozen=True)
@@ -28,7 +32,7 @@ class Detective(Generic[W]):
     witness: Callable[[Sequence[Exchange], Sequence[str]], W]
     # Whether two failures can be the same fault.
     alike: Callable[[Violation, Violation], bool]
-    # The features at each point of an input where a fault could have struck.
+    # The features at each point of an input where a fault could have struck, the last first.
     moments: Callable[[W], Iterable[Features]]
     diagnose: Callable[[Lab, Failing[W]], Diagnosis]
     scrub: Sequence[str] = ()

@@ -4,6 +4,7 @@ import time
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
+from itertools import islice
 from typing import Any
 
 from conformance.engine.case import Case
@@ -13,8 +14,8 @@ from conformance.engine.violation import CheckError, Exchange, ExtraAnswer, Hang
 from conformance.findings.causes import Cause, failure_of, symptom, unexamined
 from conformance.findings.detective import Detective, Diagnosis
 from conformance.findings.lab import Lab
-from conformance.findings.shrinking import shrink
-from conformance.findings.witness import Failing
+from conformance.findings.shrinking import search, shrink
+from conformance.findings.witness import Failing, size_of
 
 RUN_SECONDS = 90.0
 GAVE_UP = "the experiments stopped on an error in the kit"
@@ -22,6 +23,8 @@ GAVE_UP = "the experiments stopped on an error in the kit"
 _NO_WITNESS = ("RELIABILITY", "PAPER-ALONE", "ADAPTER-EXIT")
 # A symptom that was traced to one fault this often is not traced again.
 _TRACES = 3
+# A fault shows within a few frames as a rule, but a tag can lie in a wrong state for hundreds.
+_LAST_MOMENTS, _ALL_MOMENTS = 12, 1_000
 
 
 def detective_for(role: Role) -> Detective[Any]:
@@ -46,6 +49,10 @@ class Inquiry:
         return tuple(cause.finding() for cause in self._causes)
 
     @property
+    def _detective(self) -> Detective[Any]:
+        return detective_for(self._session.role)
+
+    @property
     def fails_everything(self) -> bool:
         """Whether some fault needs nothing rare to set it off, and so would hide any other."""
         return any(not c.triggers for cause in self._causes for c in cause.conditions)
@@ -57,19 +64,17 @@ class Inquiry:
 
     def explain(self, case: Case, violation: Violation) -> Failure:
         """Find the fault behind the session's last dialogue. Leaves the session reset."""
-        detective = detective_for(self._session.role)
-        seen = self._witness(detective, violation.dialogue or ())
+        seen = self._witness(violation.dialogue or ())
         if (
             not seen
             or isinstance(violation, ExtraAnswer)
             or violation.requirement.endswith(_NO_WITNESS)
         ):
             return self.record(case.id, violation, case.focus)
-        if cause := self._known(seen, violation):
-            return self._join(cause, case.id, violation)
-        if cause := self._likeliest(violation):
-            if case.id not in cause.cases:
-                cause.guessed.add(case.id)
+        cause = self._known(violation, seen)
+        if not cause and (cause := self._likeliest(violation)) and case.id not in cause.cases:
+            cause.guessed.add(case.id)
+        if cause and not (self._seconds > 0 and cause.wants_shorter(violation)):
             return self._join(cause, case.id, violation)
         if self._seconds <= 0:
             return self.record(case.id, violation, case.focus)
@@ -79,11 +84,14 @@ class Inquiry:
         self._causes.append(plain)
         started = time.monotonic()
         try:
-            cause = self._investigate(plain, seen, detective)
+            if cause:
+                self._look_again(cause, seen, violation)
+            else:
+                cause = self._investigate(plain, seen)
         except Exception as error:
             # The failure is sure, and must be reported whatever became of its explanation.
             said = (f"{GAVE_UP} ({type(error).__name__}: {error})",)
-            cause, plain.diagnosis = plain, replace(plain.diagnosis, observations=said)
+            cause, plain.diagnosis = cause or plain, replace(plain.diagnosis, observations=said)
         self._seconds -= time.monotonic() - started
         self._causes.remove(plain)
         cause = self._adopt(cause)
@@ -109,10 +117,15 @@ class Inquiry:
                 cause.stands_alone = alone and (cause is new[0] or not cause.needs_earlier)
                 cause.confirmed |= alone and not cause.replays
 
-    def _investigate(self, plain: Cause, seen: Any, detective: Detective[Any]) -> Cause:
-        session, violation = self._session, plain.diagnosis.violation
-        earlier = [*session.earlier]
-        lab = Lab(session, self._seconds, partial(detective.alike, violation), detective.scrub)
+    def _lab(self, violation: Violation) -> Lab:
+        detective = self._detective
+        return Lab(
+            self._session, self._seconds, partial(detective.alike, violation), detective.scrub
+        )
+
+    def _investigate(self, plain: Cause, seen: Any) -> Cause:
+        violation, earlier = plain.diagnosis.violation, [*self._session.earlier]
+        lab = self._lab(violation)
         found = None
         with lab.share(0.4):
             found = lab.fails(seen, fresh=True)
@@ -120,7 +133,7 @@ class Inquiry:
             while not found and depth < len(earlier):
                 depth = 4 * depth + 1
                 dialogue = [said for before in earlier[-depth:] for said in before]
-                whole = self._witness(detective, [*dialogue, *(violation.dialogue or ())])
+                whole = self._witness([*dialogue, *(violation.dialogue or ())])
                 found = lab.fails(whole, fresh=True) if whole else None
                 plain.needs_earlier = lab.always_fresh = found is not None
         if not found:
@@ -133,51 +146,56 @@ class Inquiry:
             plain.diagnosis = replace(plain.diagnosis, observations=said)
             return plain
 
-        def other(witness: Any) -> bool:
-            return self._known(witness, violation) is not None
+        cause = self._study(lab, found)
+        if cause not in self._causes:
+            cause.needs_earlier, cause.stands_alone = plain.needs_earlier, not plain.needs_earlier
+        return cause
 
-        first, found = found, shrink(lab, found, other)
-        if not self._holds_afresh(lab, found):
+    def _look_again(self, cause: Cause, seen: Any, violation: Violation) -> None:
+        """Shrink one more failure of a fault whose input is long, as it may end far shorter."""
+        cause.second_looks += 1
+        lab, found = self._lab(violation), None
+        lab.always_fresh = cause.needs_earlier
+        with lab.share(0.2):
+            if found := lab.fails(seen, fresh=True):
+                found = shrink(lab, found, partial(self._known, violation, but=cause))
+        if found and 2 * size_of(found.violation) < cause.diagnosis.size:
+            lab.cut_short = False
+            cause.widen(self._study(lab, found, cause))
+
+    def _study(self, lab: Lab, first: Failing[Any], again: Cause | None = None) -> Cause:
+        """Shrink, diagnose and confirm. A known fault will do, unless it is studied `again`."""
+        restarts = self._session.link.restarts
+        avoid = partial(self._known, first.violation, but=again)
+        while True:
+            last_try, found = lab.always_fresh or not restarts, shrink(lab, first, avoid)
+            if last_try or self._holds_afresh(lab, found):
+                if not again and (cause := self._behind(*found)):
+                    return cause
+                diagnosis = self._diagnose(lab, search(lab, found, avoid))
+                shown = self._witness(diagnosis.violation.dialogue or ())
+                confirmed = lab.failed_afresh(diagnosis.violation)
+                confirmed = confirmed or (restarts and lab.fails_once_more(shown))
+                if confirmed or last_try:
+                    break
             # One experiment left something behind that made the next fail.
             lab.always_fresh = True
-            found = shrink(lab, first, other)
-        if cause := self._known(found.witness, found.violation):
+        if not again and (cause := self._behind(shown, diagnosis.violation)):
             return cause
-        diagnosis = self._diagnose(lab, detective, found)
-        confirmed = self._confirms(lab, detective, diagnosis)
-        if session.link.restarts and not confirmed and not lab.always_fresh:
-            lab.always_fresh = True
-            diagnosis = self._diagnose(lab, detective, shrink(lab, first, other))
-            confirmed = self._confirms(lab, detective, diagnosis)
         if lab.cut_short:
             said = (*diagnosis.observations, "the budget for experiments ran out before the end")
             diagnosis = replace(diagnosis, observations=said)
-        return Cause(
-            diagnosis,
-            {},
-            confirmed=confirmed,
-            stands_alone=not plain.needs_earlier,
-            replays=confirmed or not session.link.restarts,
-            needs_earlier=plain.needs_earlier,
-        )
+        return Cause(diagnosis, {}, confirmed=confirmed, replays=confirmed or not restarts)
 
-    def _diagnose(self, lab: Lab, detective: Detective[Any], found: Failing[Any]) -> Diagnosis:
+    def _diagnose(self, lab: Lab, found: Failing[Any]) -> Diagnosis:
         with lab.share(0.95):
-            return detective.diagnose(lab, found)
+            return self._detective.diagnose(lab, found)
         return unexamined(found.violation)
 
-    def _confirms(self, lab: Lab, detective: Detective[Any], diagnosis: Diagnosis) -> bool:
-        """Whether the dialogue that will be shown fails on a fresh process."""
-        violation, session = diagnosis.violation, self._session
-        if lab.failed_afresh(violation):
-            return True
-        shown = detective.witness(violation.dialogue or (), session.capabilities)
-        return session.link.restarts and lab.fails_once_more(shown)
-
-    def _witness(self, detective: Detective[Any], dialogue: Sequence[Exchange]) -> Any:
+    def _witness(self, dialogue: Sequence[Exchange]) -> Any:
         """None if the dialogue is no input that can be played by itself."""
         try:
-            return detective.witness(dialogue, self._session.capabilities)
+            return self._detective.witness(dialogue, self._session.capabilities)
         except ValueError:
             return None
 
@@ -186,18 +204,24 @@ class Inquiry:
             return lab.fails(found.witness, fresh=True) is not None
         return True
 
-    def _known(self, witness: Any, violation: Violation) -> Cause | None:
-        """The fault whose conditions this input meets."""
-        detective = detective_for(self._session.role)
-        return next(
-            (
-                cause
-                for cause in self._causes
-                if detective.alike(cause.diagnosis.violation, violation)
-                and cause.could_explain(detective.moments(witness))
-            ),
-            None,
-        )
+    def _known(self, violation: Violation, witness: Any, but: Cause | None = None) -> Cause | None:
+        """The fault whose conditions this input meets, shortly before its end."""
+        causes = (cause for cause in self._causes if cause is not but)
+        return next((c for c in causes if self._fits(c, witness, violation, _LAST_MOMENTS)), None)
+
+    def _behind(self, simplest: Any, violation: Violation) -> Cause | None:
+        """The fault whose conditions an input still meets once it is shrunk, however early on."""
+        for cause in self._causes:
+            if self._fits(cause, simplest, violation, _ALL_MOMENTS):
+                return cause
+            # Past a limit, which rule breaks first is up to the input.
+            if any(conditions.just_met(simplest.features()) for conditions in cause.conditions):
+                return cause
+        return None
+
+    def _fits(self, cause: Cause, witness: Any, violation: Violation, moments: int) -> bool:
+        alike = self._detective.alike(cause.diagnosis.violation, violation)
+        return alike and cause.could_explain(islice(self._detective.moments(witness), moments))
 
     def _likeliest(self, violation: Violation) -> Cause | None:
         """The fault to assume, where experiments have said the same often or cannot be afforded."""
@@ -215,7 +239,7 @@ class Inquiry:
             # What does not repeat by itself is most likely a left-over of a fault already seen.
             left_over = not cause.replays and known.needs_earlier and cause.diagnosis.observations
             if left_over or known.is_like(cause.diagnosis):
-                known.widen(cause.diagnosis)
+                known.widen(cause)
                 return known
         self._causes.append(cause)
         self._new.append(cause)

@@ -4,13 +4,16 @@ from conformance.crafting import with_hash
 from conformance.findings.witness import Feature, Features
 from etmti_spec.limits import ID_BYTES
 
-_STEM = bytes.fromhex("3034257bf719")
+# No case has IDs of this product, so only shrinking makes an ID plain.
+_STEM = bytes.fromhex("3036451fd40c")
 
 ID = Feature("ID", "with the ID {}", unbounded=True)
 ID_WORDS = Feature("ID length", "with an ID of {} words")
 _HIGH_BYTE = Feature("", "with an ID that has {} byte of 80 hex or more")
 _ZERO_BYTE = Feature("", "with an ID that has {} byte 00")
 OF_THE_ID = (ID, _HIGH_BYTE, _ZERO_BYTE)
+# What failures have in common that need some IDs and no others.
+ODD_IDS = "odd IDs"
 
 
 def plain_id(number: int, length: int = ID_BYTES) -> bytes:

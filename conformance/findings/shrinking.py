@@ -1,19 +1,22 @@
 """Makes a failing input smaller and plainer for as long as it fails."""
 
 from collections.abc import Callable
+from random import Random
 from typing import Generic
 
 from conformance.findings.lab import Lab
-from conformance.findings.witness import Dial, Failing, W
+from conformance.findings.witness import ID_LENGTH, SHORT, Dial, Failing, W
 
 _ROUNDS = 5
 _FEW = 4
 # A row that cannot lose a sixteenth of itself is needed whole, or nearly so.
 _MOST_SLICES = 16
+_GUESSES = 100
+_TURNS = 5
 
 
 def shrink(
-    lab: Lab, found: Failing[W], other: Callable[[W], bool] = lambda witness: False
+    lab: Lab, found: Failing[W], other: Callable[[W], object] = lambda witness: False
 ) -> Failing[W]:
     """The simplest failure found. It does not slip to inputs that show some `other` fault."""
     shrinker = _Shrinker(lab, found, other)
@@ -26,8 +29,44 @@ def shrink(
     return shrinker.best
 
 
+def search(lab: Lab, found: Failing[W], other: Callable[[W], object]) -> Failing[W]:
+    """A short failure in place of a long one, if one of some random tries is one.
+
+    Shrinking changes one thing at a time, so it misses a short input that needs two changes.
+    """
+    if found.witness.size <= SHORT:
+        return found
+    rng = Random(0)
+    with lab.share(0.3):
+        lowered = (dial.turn(dial.low) for dial in _dials(found.witness))
+        starts = [w for w in (*found.witness.simpler(), *lowered) if w and w.size <= SHORT]
+        for _ in range(_GUESSES * bool(starts)):
+            witness = rng.choice(starts)
+            for _ in range(_TURNS):
+                witness = _turned(witness, rng)
+            if not other(witness) and (short := lab.fails(witness)):
+                found = short
+                break
+    return shrink(lab, found, other) if found.witness.size <= SHORT else found
+
+
+def _dials(witness: W) -> list[Dial[W]]:
+    # An ID of another length would be taken for the cause.
+    return [dial for name, dial in witness.dials().items() if name != ID_LENGTH]
+
+
+def _turned(witness: W, rng: Random) -> W:
+    """With one number changed, if that leaves it short. Small values are as likely as large."""
+    if not (dials := _dials(witness)):
+        return witness
+    dial = rng.choice(dials)
+    span = max(dial.high - dial.low, 0) + 1
+    turned = dial.turn(dial.low + rng.choice([int(span ** rng.random()) - 1, rng.randrange(span)]))
+    return turned if turned and turned.size <= SHORT else witness
+
+
 class _Shrinker(Generic[W]):
-    def __init__(self, lab: Lab, best: Failing[W], other: Callable[[W], bool]) -> None:
+    def __init__(self, lab: Lab, best: Failing[W], other: Callable[[W], object]) -> None:
         self.best, self._lab, self._other = best, lab, other
 
     def round(self) -> None:

@@ -8,6 +8,10 @@ from conformance.engine.session import Session
 from conformance.engine.violation import Violation
 
 Made = TypeVar("Made", covariant=True)
+# An input of more bytes is worth some work to find a shorter one.
+SHORT = 2_000
+# The name of the dial that makes IDs longer or shorter.
+ID_LENGTH = "words"
 
 
 @dataclass(frozen=True)
@@ -90,6 +94,11 @@ Explanation = tuple[tuple[str, ...], tuple[str, ...]]
 class Failing(NamedTuple, Generic[W]):
     witness: W
     violation: Violation
+
+
+def size_of(violation: Violation) -> int:
+    """The bytes of the requests that led to it."""
+    return sum(len(said.request) + 1 for said in violation.dialogue or ())
 
 
 def onto(

@@ -65,6 +65,8 @@ class Judge:
         self._alone: list[Places] = []
         # The tag at each position of the last frame's window; empty in Phase I.
         self.singletons: list[int] = []
+        # The most known IDs in one slot of the tree so far.
+        self.fullest = 0
 
     def frame(self, bits: Bits) -> Command:
         """Check the reader's next frame, and return what it says."""
@@ -177,6 +179,7 @@ class Judge:
         width = command.frame_size if isinstance(command, Root) else command.branching
         slots = self._group_of * width + self.hasher.slots(seed, width, self._colliding)
         loads = np.bincount(slots, minlength=self._groups * width)
+        self.fullest = max(self.fullest, int(loads.max()))
         right = _SEGMENT_CODES.take(loads, mode="clip").tobytes().decode()
         if to_slots(command.vector) != right:
             raise self._wrong_vector(command, slots, right)

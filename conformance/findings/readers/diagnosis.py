@@ -7,7 +7,7 @@ from conformance.engine.violation import Breakage, Violation
 from conformance.findings.conditions import Conditions, learn
 from conformance.findings.detective import Detective, Diagnosis
 from conformance.findings.lab import Lab
-from conformance.findings.plain_ids import ID_WORDS, OF_THE_ID, plain_id
+from conformance.findings.plain_ids import ID_WORDS, ODD_IDS, OF_THE_ID, is_plain, plain_id
 from conformance.findings.readers.compact_rounds import CompactRound
 from conformance.findings.readers.compact_rules import (
     ACCOUNT_RULES,
@@ -15,7 +15,13 @@ from conformance.findings.readers.compact_rules import (
     explain_compact,
     in_version_1,
 )
-from conformance.findings.readers.hashing import VECTOR_RULES, at_the_open, explain_vector
+from conformance.findings.readers.hashing import (
+    VECTOR_RULES,
+    at_the_open,
+    explain_vector,
+    with_plain_ids,
+    with_short_ids,
+)
 from conformance.findings.readers.rounds import ALPHA
 from conformance.findings.readers.script import IDS, KNOWN, Known, ReaderScript
 from conformance.findings.shrinking import shrink
@@ -23,6 +29,8 @@ from conformance.findings.varying import vary
 from conformance.findings.witness import Failing
 from etmti_spec.limits import ID_BYTES, MAX_KNOWN
 
+# Among more IDs than this, some may be needed for their hashes alone.
+_FEW = 8
 _VERDICT_RULES = ("READER-PRESENT", "READER-MISSING", "READER-GARBLED", "READER-COLLIDING")
 # Which rule of a family a fault breaks first is up to the input.
 _FAMILIES = {
@@ -52,7 +60,7 @@ def _diagnose(lab: Lab, found: Failing[ReaderScript]) -> Diagnosis:
             found = plainer
             found = shrink(lab, found)
         if found.violation.requirement in VECTOR_RULES:
-            found = at_the_open(lab, found)
+            found = with_plain_ids(lab, at_the_open(lab, found))
     violation = found.violation
     compact = any(isinstance(act, CompactRound) for act in found.witness.acts)
     compact |= len(found.witness.known) > MAX_KNOWN
@@ -77,7 +85,12 @@ def _diagnose(lab: Lab, found: Failing[ReaderScript]) -> Diagnosis:
     elif any(len(tag_id) != ID_BYTES for tag_id in found.witness.ids) and conditions.on(ID_WORDS):
         first.append("ID-LONG")
     blamed = rules(*first, violation.requirement, *later)
-    return Diagnosis(violation, blamed, violation.message, conditions, observations)
+    # Which rule breaks first is up to the input, where a list is wrong or something is left over.
+    odd = len(found.witness.ids) <= _FEW and not all(map(is_plain, found.witness.ids))
+    traits = frozenset(filter(None, (odd and ODD_IDS, found.witness.history())))
+    with lab.reserve():
+        violation = with_short_ids(lab, found).violation
+    return Diagnosis(violation, blamed, violation.message, conditions, observations, traits)
 
 
 def _of_the_adapter(lab: Lab, script: ReaderScript) -> list[str]:

@@ -1,5 +1,6 @@
 """Tells a wrong hash from a wrong remainder from a wrong count, once a vector is wrong."""
 
+from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import replace
 
@@ -8,7 +9,8 @@ from conformance.findings.lab import Lab
 from conformance.findings.plain_ids import is_plain, plain_id_with
 from conformance.findings.readers.rounds import Round
 from conformance.findings.readers.script import ReaderScript
-from conformance.findings.witness import Explanation, Failing
+from conformance.findings.shrinking import shrink
+from conformance.findings.witness import SHORT, Explanation, Failing, size_of
 from etmti_spec.ids import tag_hash
 from etmti_spec.limits import ID_BYTES
 from etmti_spec.wire.bits import parse_bits
@@ -29,6 +31,39 @@ def at_the_open(lab: Lab, found: Failing[ReaderScript]) -> Failing[ReaderScript]
         early = lab.fails(replace(script, acts=acts))
         if early and len(early.violation.dialogue or ()) < len(found.violation.dialogue or ()):
             return early
+    return found
+
+
+def with_plain_ids(lab: Lab, found: Failing[ReaderScript]) -> Failing[ReaderScript]:
+    """The same failure with plain IDs, if many odd ones were needed only for their slots."""
+    script, seed = found.witness, _command(found.violation).seed
+    if len(script.ids) <= _FEW or all(map(is_plain, script.ids)):
+        return found
+    names = {old: plain_id_with(tag_hash(old, seed), seed, at) for at, old in enumerate(script.ids)}
+    plain = lab.fails(script.renamed(names))
+    return shrink(lab, plain) if plain else found
+
+
+def with_short_ids(lab: Lab, found: Failing[ReaderScript]) -> Failing[ReaderScript]:
+    """The same failure with IDs of one word, if that is what it takes to make the input short."""
+    script, violation = found
+    saved = 2 * sum(len(tag_id) - 2 for tag_id in script.ids)
+    if "long-ids" not in script.capabilities or not 0 < size_of(violation) - SHORT <= saved:
+        return found
+    free = [word.to_bytes(2) for word in range(1 << 16)]
+    names = [dict(zip(script.ids, free[start:], strict=False)) for start in (0x1111, 0x7777)]
+    if violation.requirement in VECTOR_RULES:
+        # Each keeps its slot, for as long as there are IDs of that slot.
+        sent = _command(violation)
+        size = sent.branching if isinstance(sent, Branch) else sent.frame_size
+        slots: dict[int, list[bytes]] = defaultdict(list)
+        for tag_id in free:
+            slots[tag_hash(tag_id, sent.seed) % size].append(tag_id)
+        pools = ((old, slots[tag_hash(old, sent.seed) % size]) for old in script.ids)
+        names.append({old: pool.pop() for old, pool in pools if pool})
+    for renamed in map(script.renamed, names):
+        if (short := lab.run(renamed)) and short.requirement == violation.requirement:
+            return Failing(renamed, short)
     return found
 
 

@@ -33,6 +33,7 @@ _LEVEL = Feature("", "when the tree reaches level {}", floor=True)
 _FRAMES = Feature("", "when the round has {} frames", floor=True)
 _WINDOW = Feature("", "when a window has {} positions", floor=True)
 _LENGTH = Feature("", "when a frame has {} bits", floor=True)
+_LOAD = Feature("", "when a slot of the tree holds {} IDs")
 _SYMBOL = {symbol: Feature("", f"when {{}} position holds {symbol}") for symbol in "01x"}
 
 # What was seen of a round as it was played.
@@ -114,6 +115,7 @@ class Round:
                 step = session.heard(reception)
             judge.done(step)
         finally:
+            trace |= {_LOAD: judge.fullest} if judge.fullest else {}
             self._note_heard(trace, heard, early)
 
     def features(self) -> Trace:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
-from itertools import pairwise
+from itertools import dropwhile, groupby, pairwise
 from random import Random
 from typing import NamedTuple
 
@@ -14,7 +14,7 @@ from conformance.engine.violation import Exchange, Violation
 from conformance.findings.plain_ids import ID_WORDS, id_features, is_plain, plain_id
 from conformance.findings.readers.compact_rounds import CompactRound
 from conformance.findings.readers.rounds import Round, Trace
-from conformance.findings.witness import Dial, Feature, Features, Row, onto, rows_onto
+from conformance.findings.witness import ID_LENGTH, Dial, Feature, Features, Row, onto, rows_onto
 from conformance.readers.judge import first_difference
 from etmti_spec.ids import parse_id
 from etmti_spec.limits import ID_BYTES, MAX_ID_WORDS, MAX_IDS_PER_LINE, MAX_KNOWN
@@ -30,6 +30,7 @@ _ROUNDS = Feature("", "after {} earlier rounds")
 _EARLIER_KNOWN = Feature("", "after a list of {} IDs")
 _LINES = Feature("", "when the list comes in {} lines")
 _PER_LINE = Feature("", "with {} IDs on one line")
+_LINE_BYTES = Feature("", "with a line of {} bytes")
 _MIXED = Feature("", "when the IDs have {}")
 _PREFIX = Feature("", "when two IDs share their first {} bytes", floor=True)
 _SUFFIX = Feature("", "when two IDs share their last {} bytes", floor=True)
@@ -237,7 +238,7 @@ class ReaderScript:
             dials |= onto(self._round(at).dials(), partial(self._with, at), name)
         if "long-ids" in self.capabilities and self.ids:
             words = max(map(len, self.ids)) // 2
-            dials["words"] = Dial(
+            dials[ID_LENGTH] = Dial(
                 words,
                 1,
                 MAX_ID_WORDS,
@@ -272,7 +273,9 @@ class ReaderScript:
             )
             features[_AFTER] = ending if rounds else "an earlier list"
             features[_ROUNDS] = len(rounds)
-            features[_EARLIER_KNOWN] = self._earlier_known() or len(known)
+            features[_EARLIER_KNOWN] = self._earlier_known() or len(
+                replace(self, acts=self.acts[: self.acts.index(rounds[-1]) + 1]).known
+            )
         features[KNOWN] = len(known)
         if isinstance(last := self.acts[-1], Round):
             features |= last.features()
@@ -280,6 +283,7 @@ class ReaderScript:
         lists = [act for act in self.acts[self._reset + 1 :] if isinstance(act, Known)]
         features[_LINES] = sum(-(-len(act.ids) // act.per_line) for act in lists)
         features[_PER_LINE] = max((min(len(act.ids), act.per_line) for act in lists), default=0)
+        features[_LINE_BYTES] = max(map(_longest_line, lists), default=0)
         if known:
             longest = max(known, key=len)
             features |= id_features(longest) if len(known) == 1 else {ID_WORDS: len(longest) // 2}
@@ -291,6 +295,12 @@ class ReaderScript:
             odd = [tag_id for tag_id in known[:_FEW] if not is_plain(tag_id)] or known
             features[IDS] = " and ".join(x.hex() for x in odd[:3]) + " and others" * (len(odd) > 3)
         return features
+
+    def history(self) -> tuple[str, ...]:
+        """The kinds of act from the first round or reset on, if more follows it."""
+        kinds = [a if isinstance(a, str) else type(a).__name__ for a in self.acts]
+        later = tuple(kind for kind, _ in groupby(dropwhile("Known".__eq__, kinds)))
+        return later if sum(kind != "Known" for kind in kinds) > 1 else ()
 
     def moments(self) -> Iterator[Features]:
         yield self.features()
@@ -325,6 +335,11 @@ class ReaderScript:
 
     def _with_ids(self, make: Callable[[int, bytes], bytes]) -> ReaderScript:
         return self.renamed({old: make(at, old) for at, old in enumerate(self.ids)})
+
+
+def _longest_line(act: Known) -> int:
+    lines = (act.ids[at : at + act.per_line] for at in range(0, len(act.ids), act.per_line))
+    return max((len("known") + 2 * sum(map(len, ids)) + len(ids) for ids in lines), default=0)
 
 
 def _shared(ids: list[bytes]) -> int:

@@ -8,7 +8,7 @@ from conformance.engine.violation import Breakage, Violation
 from conformance.findings.conditions import learn
 from conformance.findings.detective import Detective, Diagnosis
 from conformance.findings.lab import Lab
-from conformance.findings.plain_ids import plain_id
+from conformance.findings.plain_ids import ID, ODD_IDS, plain_id
 from conformance.findings.shrinking import shrink
 from conformance.findings.tags import compact_steps, features, hashing
 from conformance.findings.tags.blame import REFUSALS, Evidence
@@ -73,10 +73,14 @@ def _diagnose(lab: Lab, found: Failing[TagScript]) -> Diagnosis:
     violation = shorter or violation
     message = violation.message if standing is None else _left_in(standing, script)
     observations = pointed[1] or _pattern_of_ranks(samples)
+    if shorter and pointed[1]:
+        observations = (f"in a longer frame than the one shown, {pointed[1][0]}", *pointed[1][1:])
+    traits: set[object] = {ODD_IDS} if conditions.on(ID) else set()
     # A tag that acts on a command before it has checked the frame does so whatever the defect.
-    early = invalid and standing and script.features().get(features.COMMAND)
-    effect = (early, script.features().get(features.FATE)) if early else None
-    return Diagnosis(violation, rules(*blamed), message, conditions, observations, effect)
+    if invalid and standing and (command := script.features().get(features.COMMAND)):
+        traits.add((command, script.features().get(features.FATE)))
+    named = rules(*blamed)
+    return Diagnosis(violation, named, message, conditions, observations, frozenset(traits))
 
 
 def _wrong_standing(lab: Lab, found: Failing[TagScript]) -> Standing | None:

@@ -17,7 +17,7 @@ from conformance.findings.tags.drafts import CODES, MOST_BITS, Draft, frame_requ
 from conformance.findings.tags.features import features_at
 from conformance.findings.tags.lives import HASHES, AnyDraft, Life, Sent, collapsed
 from conformance.findings.tags.routes import OPEN, reveal
-from conformance.findings.witness import Dial, Features, Row, onto, rows_onto
+from conformance.findings.witness import ID_LENGTH, Dial, Features, Row, onto, rows_onto
 from conformance.tags.model import Narration, Standing, Step, hear
 from conformance.tags.replay import play
 from etmti_spec.ids import parse_id, tag_hash
@@ -179,7 +179,8 @@ class TagScript:
             hashed = tag_hash(life.tag_id, draft.seed)
             dials["hash"] = Dial(hashed, 0, HASHES - 1, self._with_hash, self.sharp)
         if "long-ids" in self.capabilities:
-            dials["words"] = Dial(len(life.tag_id) // 2, 1, MAX_ID_WORDS, self._with_words, False)
+            words = len(life.tag_id) // 2
+            dials[ID_LENGTH] = Dial(words, 1, MAX_ID_WORDS, self._with_words, False)
         return dials
 
     def variants(self) -> Iterator[TagScript]:
@@ -206,8 +207,7 @@ class TagScript:
         return features_at(self.lives, len(self.life.steps) - 1)
 
     def moments(self) -> Iterator[Features]:
-        steps = len(self.life.steps)
-        for index in range(steps - 1, max(steps - 2 * _LOOK_BACK, -2), -1):
+        for index in range(len(self.life.steps) - 1, -2, -1):
             yield features_at(self.lives, index)
 
     def _revealing(self) -> tuple[Sent, ...]:
