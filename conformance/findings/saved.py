@@ -55,7 +55,8 @@ def finding_file(report: Report, finding: Finding) -> tuple[str, str]:
     }
     text = json.dumps(document, indent=1) + "\n"
     digest = sha256(text.encode()).hexdigest()[:8]
-    return f"{report.role}-{finding.requirements[0].lower()}-{digest}.json", text
+    rule = finding.requirements[0].lower().removeprefix(f"{report.role}-")
+    return f"{report.role}-{rule}-{digest}.json", text
 
 
 def _needs(finding: Finding, report: Report) -> list[str]:

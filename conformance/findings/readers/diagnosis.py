@@ -87,7 +87,8 @@ def _diagnose(lab: Lab, found: Failing[ReaderScript]) -> Diagnosis:
     blamed = rules(*first, violation.requirement, *later)
     # Which rule breaks first is up to the input, where a list is wrong or something is left over.
     odd = len(found.witness.ids) <= _FEW and not all(map(is_plain, found.witness.ids))
-    traits = frozenset(filter(None, (odd and ODD_IDS, found.witness.history())))
+    crowded = len(violation.ids) > _FEW and "a crowded slot"
+    traits = frozenset(filter(None, (odd and ODD_IDS, crowded, found.witness.history())))
     with lab.reserve():
         violation = with_short_ids(lab, found).violation
     return Diagnosis(violation, blamed, violation.message, conditions, observations, traits)

@@ -59,6 +59,9 @@ class Evidence:
             own = told.requirements[:: 1 if self._overlooks(told) else -1]
         elif self.pointed == (MISCOUNT,):
             own = *self._taking(told), *told.requirements
+        elif self.pointed and script.draft and script.needs_history:
+            # It finds this slot when the frame comes alone, so its hash is not wrong as such.
+            own = *self._taking(told), *told.requirements, *self.pointed
         elif self.pointed or told.ignored:
             own = *self.pointed, *told.requirements
         else:
@@ -93,6 +96,8 @@ class Evidence:
         """Whether the tag fails to see this defect, as against mishandling any invalid frame."""
         if told.defect is Defect.TOO_SHORT and self.standing not in (None, Standing()):
             return False  # No command that lacks its fields does anything but wake a tag.
+        if self.found.witness.life.steps[-1].times > 1:
+            return False  # It saw the defect the first time.
         return self._failing(features.DEFECT) == {told.defect} or any(
             violation.requirement == told.requirements[0] and rank_in(violation.actual) is not None
             for _, violation in self.samples

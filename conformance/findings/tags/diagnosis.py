@@ -76,6 +76,8 @@ def _diagnose(lab: Lab, found: Failing[TagScript]) -> Diagnosis:
     if shorter and pointed[1]:
         observations = (f"in a longer frame than the one shown, {pointed[1][0]}", *pointed[1][1:])
     traits: set[object] = {ODD_IDS} if conditions.on(ID) else set()
+    if script.needs_history:
+        traits.add("left over")
     # A tag that acts on a command before it has checked the frame does so whatever the defect.
     if invalid and standing and (command := script.features().get(features.COMMAND)):
         traits.add((command, script.features().get(features.FATE)))

@@ -6,7 +6,7 @@ from math import prod
 from conformance.findings.lab import Lab
 from conformance.findings.tags.drafts import Draft
 from conformance.findings.tags.lives import HASHES, Life, Sent
-from conformance.findings.tags.routes import OPEN, PROBE, ROOT, group_teller
+from conformance.findings.tags.routes import OPEN, PROBE, ROOT, group_teller, only_for
 from conformance.findings.tags.script import TagScript
 from conformance.tags.model import Standing
 from etmti_spec.limits import MAX_LEVEL
@@ -68,10 +68,10 @@ def read_standing(lab: Lab, script: TagScript) -> Standing | None:
     sent = script.draft.level if script.draft else 0
     for level in dict.fromkeys((right, before.level, sent, 0, right + 1, right - 1, right % 128)):
         if 0 <= level < MAX_LEVEL:
-            tellers = [group_teller(life.tag_id, level, groups, size) for size in (2, 3)]
-            if (group := rank_in(answer(lab, script, tellers[0]))) is not None:
-                # Under another B, or the fault may be in the branch that was to tell the group.
-                agrees = rank_in(answer(lab, script, tellers[1])) == group
+            teller = group_teller(life.tag_id, level, groups)
+            if (group := rank_in(answer(lab, script, teller))) is not None:
+                # Asked without a rank too, or the fault may be in the branch that was to tell.
+                agrees = replies(lab, script, only_for(life.tag_id, level, group))
                 # A root tells nothing of a tag that takes none while it is SPLITTING.
                 fresh = TagScript((Life(life.tag_id, start=Standing(State.SPLITTING)),), ())
                 splitting = agrees and not probed and (rooted or not replies(lab, fresh, ROOT))

@@ -35,9 +35,16 @@ def route(tag_id: bytes, standing: Standing) -> tuple[str, ...] | None:
     return root, *(_branch(tag_id, deeper, group + 1, "c", 2) for deeper in range(1, level + 1))
 
 
-def group_teller(tag_id: bytes, level: int, groups: int, branching: int = 2) -> str:
+def group_teller(tag_id: bytes, level: int, groups: int) -> str:
     """A branch at which a tag that is SPLITTING at `level` replies with its group as the rank."""
-    return _branch(tag_id, level + 1, min(groups, MAX_OCCUPIED_SEGMENTS), "s", branching)
+    return _branch(tag_id, level + 1, min(groups, MAX_OCCUPIED_SEGMENTS), "s", 2)
+
+
+def only_for(tag_id: bytes, level: int, group: int) -> str:
+    """A branch of another B, at which a tag at `level` replies only if it is in `group`."""
+    size = 3 if 3 * group < _MOST_SEGMENTS // 2 else 2
+    own = "s".rjust(tag_hash(tag_id, 0) % size + 1, "0").ljust(size, "0")
+    return Draft(Branch.code, 0, size, "0" * size * group + own, level=level + 1).request
 
 
 def reveal(tag_id: bytes, standing: Standing, before: Standing) -> tuple[str, ...]:

@@ -77,6 +77,11 @@ class TagScript:
         return self.life.told[-1] if self.life.steps else None
 
     @property
+    def needs_history(self) -> bool:
+        """In a simplest input, more than one step shows that the tag keeps what it must not."""
+        return sum(step.times for step in self.life.steps) > 1
+
+    @property
     def draft(self) -> Draft | None:
         return self._draft if isinstance(self._draft, Draft) else None
 
@@ -211,6 +216,8 @@ class TagScript:
             yield features_at(self.lives, index)
 
     def _revealing(self) -> tuple[Sent, ...]:
+        if self.sharp and self.told and self.told.answer != "silent":
+            return ()  # The reply shows the slot, and more frames might fail for another reason.
         before = self.told.before if self.told else self.life.start
         return collapsed(reveal(self.life.tag_id, self.life.end, before)) * self.reveals
 
