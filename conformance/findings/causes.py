@@ -84,6 +84,11 @@ class Cause:
     def conditions(self) -> list[Conditions]:
         return [self.diagnosis.conditions, *self.also] if self.diagnosis.conditions else []
 
+    @property
+    def is_vague(self) -> bool:
+        """Whether all that is known is a command or state, which any long input passes through."""
+        return any(known.clauses and not known.triggers for known in self.conditions)
+
     def could_explain(self, moments: Iterable[Features]) -> bool:
         every = self.conditions
         return bool(every) and any(

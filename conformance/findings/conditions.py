@@ -122,7 +122,8 @@ class Conditions:
             parts.append(f"{spell(low)} or more")
         elif high is not None:
             parts.append(f"{'at most ' * (high > 0)}{spell(high)}")
-        parts += [f"{c.rest:,} mod {c.period:,}" for c in clauses if c.period > 1]
+        if (cycle := max(clauses, key=lambda clause: clause.period)).period > 1:
+            parts.append(f"{cycle.rest:,} mod {cycle.period:,}")
         passed = [spell(value) for clause, value in self.gaps if clause in clauses]
         gap = f" (the nearest that passed: {listing(passed, 'and')})" if passed else ""
         return feature.phrase.format(", at ".join(parts)).replace("= at most", "of at most") + gap
@@ -212,5 +213,8 @@ def _candidates(feature: Feature, values: list[int | str]) -> Iterator[Clause]:
         return
     yield Clause(feature, high=numbers[-1])
     step = gcd(*(number - numbers[0] for number in numbers))
-    if len(numbers) >= _ENOUGH and (period := step & -step) > 1:
+    if (period := step & -step) > 1 and len(numbers) >= _ENOUGH:
         yield Clause(feature, period=period, rest=numbers[0] % period)
+    # Few numbers share an odd factor by chance.
+    if len(numbers) > _ENOUGH + 1 and step != period:
+        yield Clause(feature, period=step, rest=numbers[0] % step)

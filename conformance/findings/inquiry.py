@@ -206,7 +206,7 @@ class Inquiry:
 
     def _known(self, violation: Violation, witness: Any, but: Cause | None = None) -> Cause | None:
         """The fault whose conditions this input meets, shortly before its end."""
-        causes = (cause for cause in self._causes if cause is not but)
+        causes = (cause for cause in self._causes if cause is not but and not cause.is_vague)
         return next((c for c in causes if self._fits(c, witness, violation, _LAST_MOMENTS)), None)
 
     def _behind(self, simplest: Any, violation: Violation) -> Cause | None:

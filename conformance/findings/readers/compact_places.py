@@ -151,12 +151,14 @@ def _cause(call: Call, believed: Places) -> Explanation:
     for reduced in _REDUCTIONS:
         if all(reduced(_hash(call, x), window) == believed[x] for x in believed):
             return ("COMPACT-POSITION",), ("it has the right H_j, but does not take H_j mod m",)
+    for index in _INDICES:
+        hashes = (indexed_hash(x, call.seed, index(_pilot(call, x)) % SEEDS) for x in believed)
+        if [hashed % window for hashed in hashes] == [*believed.values()]:
+            return ("COMPACT-POSITION",), ("it takes H_j for another j than 1 + (p mod 32,768)",)
     if len(wrong) < _ENOUGH:
         return (), ()
     pilots = set(call.pilots)
-    if (indices := _indices(call, believed, wrong)) is not None:
-        if any(all(index(p) in found for p, found in indices.items()) for index in _INDICES):
-            return ("COMPACT-POSITION",), ("it takes H_j for another j than 1 + (p mod 32,768)",)
+    if _has_indices(call, believed, wrong):
         why = "it takes H_j for the j of another pilot value than the frame holds"
         return ("COMPACT-PILOT-VALUE", "COMPACT-POSITION"), (why,)
     if 2 * len(pilots) < window and all(
@@ -177,20 +179,16 @@ _INDICES: tuple[Callable[[int], int], ...] = (
 )
 
 
-def _indices(call: Call, believed: Places, wrong: Sequence[bytes]) -> dict[int, list[int]] | None:
-    """For each pilot value, the j that give its misplaced tags their places, if each has one."""
+def _has_indices(call: Call, believed: Places, wrong: Sequence[bytes]) -> bool:
+    """Whether for each pilot value some j gives its misplaced tags their places."""
     by_pilot = defaultdict(list)
     for tag_id in wrong:
         by_pilot[_pilot(call, tag_id)].append(tag_id)
     # One or two tags fit some j by luck.
-    if max(map(len, by_pilot.values())) < 3:
-        return None
-    found = {
-        pilot: [
-            index
+    return max(map(len, by_pilot.values())) >= 3 and all(
+        any(
+            all(indexed_hash(x, call.seed, index) % call.positions == believed[x] for x in tags)
             for index in {*range(_NEAR_INDICES), *(other(pilot) % SEEDS for other in _INDICES)}
-            if all(indexed_hash(x, call.seed, index) % call.positions == believed[x] for x in tags)
-        ]
+        )
         for pilot, tags in by_pilot.items()
-    }
-    return found if all(found.values()) else None
+    )

@@ -75,10 +75,11 @@ def _diagnose(lab: Lab, found: Failing[ReaderScript]) -> Diagnosis:
             blamed, observations = (explain_compact if compact else explain_vector)(lab, found)
             first += blamed
     conditions = learn(vary(lab, found))
-    later = _by_conditions(conditions)
+    refuses = violation.requirement == "ADAPTER-ANSWER" and not isinstance(violation, Breakage)
+    later = _by_conditions(conditions) if refuses or conditions.settled else []
     if compact:
         later = [rule for rule in later if rule != "READER-CAPACITY"]
-    if violation.requirement == "ADAPTER-ANSWER" and not isinstance(violation, Breakage):
+    if refuses:
         first += later
     elif violation.requirement.startswith("ADAPTER-") and isinstance(violation, Breakage):
         first, later = [], [*first, *later]
@@ -115,9 +116,10 @@ def _forgets(lab: Lab, script: ReaderScript) -> bool:
 
 
 def _by_conditions(conditions: Conditions) -> list[str]:
-    return [
-        _REFUSALS[clause.feature] for clause in conditions.clauses if clause.feature in _REFUSALS
-    ]
+    # What comes back with a period is no limit.
+    cyclic = {clause.feature for clause in conditions.clauses if clause.period > 1}
+    limited = (clause.feature for clause in conditions.clauses if clause.feature not in cyclic)
+    return [_REFUSALS[feature] for feature in limited if feature in _REFUSALS]
 
 
 _SCRUB = "clear", f"known {plain_id(65_535).hex()}", "round 0.5 54321", "clear"

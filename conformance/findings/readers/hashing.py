@@ -20,6 +20,7 @@ from etmti_spec.wire.messages import Branch, Command, Root
 VECTOR_RULES = ("READER-EV", "READER-PV", "READER-ROOT", "READER-BRANCH")
 # With so many IDs, two wrong vectors are not the same by luck.
 _ENOUGH = 61
+_LONGER = (_ENOUGH, 75, 100)
 _FEW = 8
 
 
@@ -79,7 +80,9 @@ def explain_vector(lab: Lab, found: Failing[ReaderScript]) -> Explanation:
         return ("READER-CAPACITY",), (f"it is the vector of the first {kept:,} IDs alone",)
     odd = not all(is_plain(tag_id) and len(tag_id) == ID_BYTES for tag_id in script.known)
     if not odd and len(script.known) < _ENOUGH:
-        found = lab.fails(script.with_known(_ENOUGH)) or found
+        # Other IDs must get as far as the wrong frame, so the earliest is best.
+        longer = filter(None, (lab.fails(script.with_known(count)) for count in _LONGER))
+        found = min(longer, key=lambda x: len(x.violation.dialogue or ()), default=found)
     script, violation = found
     command = _command(violation)
     if isinstance(command, Branch):

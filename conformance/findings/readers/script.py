@@ -23,6 +23,7 @@ from etmti_spec.text import quote
 # With no more IDs than this, the shape of the tree is much a matter of luck.
 _FEW = 40
 _SIBLINGS = 3
+_SMALLEST_BUFFER = 250
 
 KNOWN = Feature("K", "with K = {}")
 _AFTER = Feature("", "after {}")
@@ -283,7 +284,8 @@ class ReaderScript:
         lists = [act for act in self.acts[self._reset + 1 :] if isinstance(act, Known)]
         features[_LINES] = sum(-(-len(act.ids) // act.per_line) for act in lists)
         features[_PER_LINE] = max((min(len(act.ids), act.per_line) for act in lists), default=0)
-        features[_LINE_BYTES] = max(map(_longest_line, lists), default=0)
+        if (line := max(map(_longest_line, lists), default=0)) >= _SMALLEST_BUFFER:
+            features[_LINE_BYTES] = line
         if known:
             longest = max(known, key=len)
             features |= id_features(longest) if len(known) == 1 else {ID_WORDS: len(longest) // 2}

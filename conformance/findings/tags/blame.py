@@ -59,9 +59,6 @@ class Evidence:
             own = told.requirements[:: 1 if self._overlooks(told) else -1]
         elif self.pointed == (MISCOUNT,):
             own = *self._taking(told), *told.requirements
-        elif self.pointed and script.draft and script.needs_history:
-            # It finds this slot when the frame comes alone, so its hash is not wrong as such.
-            own = *self._taking(told), *told.requirements, *self.pointed
         elif self.pointed or told.ignored:
             own = *self.pointed, *told.requirements
         else:

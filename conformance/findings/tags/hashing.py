@@ -52,6 +52,15 @@ def explain_miss(lab: Lab, script: TagScript) -> Explanation | None:
         return lands(value, seed, number, taken)
 
     said = [f"it took {'no slot' if taken is None else f'slot {taken:,}'}, not slot {right:,}"]
+    if script.sharp and script.needs_history and len(script.lives) == 1:
+        # Other hashes would tell nothing, as what is left over spoils them too.
+        whole = script.life.spelt_out()
+        drafts = filter(None, map(whole.draft, range(len(whole.steps) - 1)))
+        stale = {tag_hash(tag_id, earlier.seed) for earlier in drafts} - {hashed}
+        if read_hash(lab, script) in stale:
+            return ("HASH",), (*said, "it uses its H under the seed of an earlier frame")
+        return (MISCOUNT,), tuple(said)
+
     odd = not is_plain(tag_id) or len(tag_id) != ID_BYTES
     if odd and all(lands(hashed, draft.seed, number, right) for number in (1, 2)):
         rule = "ID-OPAQUE" if len(tag_id) == ID_BYTES else "ID-LONG"

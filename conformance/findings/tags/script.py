@@ -78,8 +78,11 @@ class TagScript:
 
     @property
     def needs_history(self) -> bool:
-        """In a simplest input, more than one step shows that the tag keeps what it must not."""
-        return sum(step.times for step in self.life.steps) > 1
+        """Whether a simplest input shows that the tag keeps something that it must not."""
+        # Only a branch has a slot that depends on the standing.
+        by_route = self.sharp and self.draft is not None and self.draft.code != Branch.code
+        life = self.life.spelt_out() if by_route else self.life
+        return sum(step.times for step in life.steps) > 1
 
     @property
     def draft(self) -> Draft | None:
@@ -173,7 +176,9 @@ class TagScript:
                 own: Mapping[str, Dial[AnyDraft]] = draft.dials()
                 if self.sharp and name == "last":
                     size = replace(own["size"], low=min(SHARP_SIZE, draft.size))
-                    own = {"seed": own["seed"], "size": size}
+                    own = {key: own[key] for key in ("seed", "level") if key in own} | {
+                        "size": size
+                    }
                 dials |= onto(own, self._editor(place, index), name)
         life, draft = self.life, self.draft
         if life.start.state is State.SPLITTING and not (draft and draft.code == Branch.code):
