@@ -72,8 +72,11 @@ class Inquiry:
         ):
             return self.record(case.id, violation, case.focus)
         cause = self._known(violation, seen)
-        if not cause and (cause := self._likeliest(violation)) and case.id not in cause.cases:
-            cause.guessed.add(case.id)
+        if not cause or (cause.is_vague and self._seconds > 0):
+            likeliest = self._likeliest(violation)
+            if likeliest and likeliest is not cause and case.id not in likeliest.cases:
+                likeliest.guessed.add(case.id)
+            cause = likeliest
         if cause and not (self._seconds > 0 and cause.wants_shorter(violation)):
             return self._join(cause, case.id, violation)
         if self._seconds <= 0:
@@ -206,7 +209,7 @@ class Inquiry:
 
     def _known(self, violation: Violation, witness: Any, but: Cause | None = None) -> Cause | None:
         """The fault whose conditions this input meets, shortly before its end."""
-        causes = (cause for cause in self._causes if cause is not but and not cause.is_vague)
+        causes = (cause for cause in self._causes if cause is not but)
         return next((c for c in causes if self._fits(c, witness, violation, _LAST_MOMENTS)), None)
 
     def _behind(self, simplest: Any, violation: Violation) -> Cause | None:

@@ -301,7 +301,8 @@ class TagScript:
                 # Any defect may do, and a wrong CRC needs no long frame.
                 simpler: Iterator[AnyDraft] = draft.simpler()
                 for simple in islice(simpler, 3):
-                    yield life.rewritten(index, replace(simple, crc_error=1))
+                    if len(simple.request) < len(draft.request):
+                        yield life.rewritten(index, replace(simple, crc_error=1))
             if life.steps[index].times > 1:
                 yield life.with_step(index, Sent(life.steps[index].request))
             if (draft := life.draft(index)) and not (self.sharp and is_last and index == count - 1):
