@@ -219,6 +219,10 @@ class TagScript:
     def moments(self) -> Iterator[Features]:
         for index in range(len(self.life.steps) - 1, -2, -1):
             yield features_at(self.lives, index)
+            if index >= 0 and (step := self.life.steps[index]).times > 1:
+                # The first time finds the tag in another standing than the last.
+                first = self.life.part(index, index + 1).with_step(0, Sent(step.request))
+                yield features_at((first,), 0)
 
     def _revealing(self) -> tuple[Sent, ...]:
         if self.sharp and self.told and self.told.answer != "silent":
@@ -301,7 +305,7 @@ class TagScript:
                 # Any defect may do, and a wrong CRC needs no long frame.
                 simpler: Iterator[AnyDraft] = draft.simpler()
                 for simple in islice(simpler, 3):
-                    if len(simple.request) < len(draft.request):
+                    if simple.fits and len(simple.request) < len(draft.request):
                         yield life.rewritten(index, replace(simple, crc_error=1))
             if life.steps[index].times > 1:
                 yield life.with_step(index, Sent(life.steps[index].request))
