@@ -19,6 +19,7 @@ from conformance.audit.tag_firmware_faults import FIRMWARE_TAGS
 from conformance.engine.defaults import DEFAULT_TIMEOUT
 from conformance.engine.run import Options, run_cases
 from conformance.engine.session import Session
+from conformance.findings.inquiry import GAVE_UP
 from conformance.links.choice import link_to
 from conformance.suite import all_cases, quick_cases
 from reference_impl.simulation.parallel import MAX_WORKERS
@@ -61,7 +62,10 @@ def examine(name: str, options: Options) -> Examination:
     if not report.findings:
         return Examination(name, not specimen.breaks and report.exit_code == 0, None, None)
     first = report.findings[0]
-    return Examination(name, bool(specimen.breaks), first.cases[0], first.requirements[0])
+    # A rule that is named after an error in the kit is right only by luck.
+    erred = any(said.startswith(GAVE_UP) for said in first.observations)
+    named = GAVE_UP if erred else first.requirements[0]
+    return Examination(name, bool(specimen.breaks), first.cases[0], named)
 
 
 def audit(names: Sequence[str], options: Options) -> Iterator[Examination]:

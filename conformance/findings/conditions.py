@@ -201,7 +201,8 @@ def _candidates(feature: Feature, values: list[int | str]) -> Iterator[Clause]:
     numbers = sorted({value for value in values if isinstance(value, int)})
     if not numbers:
         among = tuple(dict.fromkeys(map(str, values)))
-        if len(among) <= _ENOUGH or not feature.unbounded:
+        odd = not any(value.startswith(feature.plain) for value in among)
+        if not feature.plain or (odd and len(among) <= _ENOUGH):
             yield Clause(feature, among)
         return
     if len(numbers) == 1 and not feature.floor:

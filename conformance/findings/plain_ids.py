@@ -7,7 +7,7 @@ from etmti_spec.limits import ID_BYTES
 # No case has IDs of this product, so only shrinking makes an ID plain.
 _STEM = bytes.fromhex("3036451fd40c")
 
-ID = Feature("ID", "with the ID {}", unbounded=True)
+ID = Feature("ID", "with the ID {}", plain=_STEM.hex())
 ID_WORDS = Feature("ID length", "with an ID of {} words")
 _HIGH_BYTE = Feature("", "with an ID that has {} byte of 80 hex or more")
 _ZERO_BYTE = Feature("", "with an ID that has {} byte 00")

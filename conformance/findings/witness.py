@@ -20,14 +20,15 @@ class Feature:
 
     A feature without a `name` is never reported as not mattering. One that only `shows` a fault,
     such as the command, does not set two faults apart where something else sets one off. One that
-    is `unbounded`, such as the ID, has too many values for a list of them to mean anything. One
-    with a `floor` can only be too large, as a round that fails is cut short.
+    has `plain` values, such as the ID, has too many for a list of them to mean anything, and those
+    that begin so set nothing off. One with a `floor` can only be too large, as a round that fails
+    is cut short.
     """
 
     name: str
     phrase: str
     shows: bool = False
-    unbounded: bool = False
+    plain: str = ""
     floor: bool = False
     spell: Callable[[int], str] = "{:,}".format
 

@@ -5,6 +5,7 @@ import pytest
 from conformance.audit.run import SPECIMENS, examine
 from conformance.audit.spellings import SPELLERS
 from conformance.engine.run import Options
+from conformance.findings import inquiry
 from etmti_spec import REQUIREMENTS
 from tests.support import etmti
 
@@ -58,6 +59,12 @@ def test_only_the_first_rule_counts(monkeypatch):
     # The finding names this one too, but second.
     monkeypatch.setitem(SPECIMENS, name, SPECIMENS[name]._replace(breaks="TAG-INVALID"))
     assert not examine(name, Options(patterns=["FRAME-CRC"])).well_named
+
+
+def test_an_error_in_the_experiments_does_not_pass_for_a_diagnosis(monkeypatch):
+    monkeypatch.setattr(inquiry, "shrink", None)
+    examination = examine("tag/crc-not-checked", Options(patterns=["FRAME-CRC"]))
+    assert examination.right and not examination.well_named
 
 
 @pytest.mark.parametrize(("options", "how"), [((), "on their"), (("--quick",), "by the quick")])

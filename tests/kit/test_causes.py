@@ -9,7 +9,7 @@ from conformance.audit.reader_parts import ReaderParts, reader_adapter
 from conformance.audit.tag_faults import tag_adapter
 from conformance.audit.tag_parts import TagParts
 from etmti_spec.transitions import Finding, State
-from etmti_spec.wire.messages import Branch
+from etmti_spec.wire.messages import Branch, QueryD
 
 SLEEPS_WITHOUT_A_GROUP = TagParts(
     rows={(State.SPLITTING, Branch, Finding.NO_GROUP): (False, State.DEACTIVATED)}
@@ -108,6 +108,22 @@ def test_ids_compared_as_strings():
 
     cases = "reader/round/alphas", "reader/id/one-bit-apart", "reader/long-ids/each-length"
     assert only_finding(ReaderParts(store=store), *cases).requirements[0] == "ID-OPAQUE"
+
+
+def test_a_stale_vector_is_no_wrong_hash():
+    before = [""]
+
+    def draft(frame):
+        stale, before[0] = before[0], frame.vector * (frame.code == QueryD.code)
+        return (
+            replace(frame, vector=frame.vector[:-1] + "1")
+            if stale[-1:] == "1" and before[0]
+            else frame
+        )
+
+    finding = only_finding(ReaderParts(draft=draft), "reader/basic/small-lists")
+    assert finding.requirements[0] == "READER-PV"
+    assert not any("with the IDs" in words for words in finding.conditions)
 
 
 def test_a_period_that_is_no_power_of_two():

@@ -110,6 +110,9 @@ def explain_vector(lab: Lab, found: Failing[ReaderScript]) -> Explanation:
     if same_hashes is None or odd:
         return (), ()
     if same_hashes != violation.actual:
+        # A hash that serves for a longer list or for earlier frames is not what is wrong.
+        if len(script.known) < _ENOUGH or _slots_before(violation) >= _ENOUGH:
+            return (), ()
         return ("HASH",), ("other IDs with the same H give another vector, so H itself is wrong",)
     remainders = sent_with(lambda hashed: hashed % command.frame_size)
     if remainders is None:
@@ -133,6 +136,12 @@ def _ids_kept(known: list[bytes], sent: Command) -> int:
     kept = next((at for at, slot in enumerate(slots) if digits[slot : slot + 1] == "0"), 0)
     shown = {slot for slot in slots[:kept] if slot < len(digits)}
     return kept if kept > _ENOUGH and len(shown) == digits.count("1") else 0
+
+
+def _slots_before(violation: Violation) -> int:
+    """How many bits of vector the frames before the wrong one had."""
+    answers = [(said.answer or "").split() for said in violation.dialogue or ()][:-1]
+    return sum(len(decode(parse_bits(words[1])).vector) for words in answers if "frame" in words)
 
 
 def _command(violation: Violation) -> Command:

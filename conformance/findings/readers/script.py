@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from conformance.engine.session import Session
 from conformance.engine.violation import Exchange, Violation
-from conformance.findings.plain_ids import ID_WORDS, id_features, is_plain, plain_id
+from conformance.findings.plain_ids import ID, ID_WORDS, id_features, is_plain, plain_id
 from conformance.findings.readers.compact_rounds import CompactRound
 from conformance.findings.readers.rounds import Round, Trace
 from conformance.findings.witness import ID_LENGTH, Dial, Feature, Features, Row, onto, rows_onto
@@ -35,7 +35,7 @@ _LINE_BYTES = Feature("", "with a line of {} bytes")
 _MIXED = Feature("", "when the IDs have {}")
 _PREFIX = Feature("", "when two IDs share their first {} bytes", floor=True)
 _SUFFIX = Feature("", "when two IDs share their last {} bytes", floor=True)
-IDS = Feature("IDs", "with the IDs {}", unbounded=True)
+IDS = Feature("IDs", "with the IDs {}", plain=ID.plain)
 
 
 class Known(NamedTuple):
