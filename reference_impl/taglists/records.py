@@ -78,7 +78,7 @@ class RecordReader:
     """Reads the values of `keys`, which are some of `fields`.
 
     A record without an ID is at fault if it is like its siblings that have one. Siblings are of
-    one `kind`: the key under which they stand.
+    one `kind`: the path of keys under which they stand.
     """
 
     def __init__(self, keys: list[Field], fields: list[Field], *, log: bool = False) -> None:
@@ -139,10 +139,10 @@ class RecordReader:
         for key, value, line in record:
             if (role := self.role(key)) == "id":
                 keyed = True
-            elif key:
+            elif key and not (role == "measure" and _SWITCH.fullmatch(str(value))):
                 others.append(key)
             if not isinstance(value, str):
-                below, more = self._walk(value, key)
+                below, more = self._walk(value, f"{kind}/{key}")
                 found |= below
                 signs |= more
                 if role == "id" and not value and not is_plural(key):

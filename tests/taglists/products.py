@@ -108,6 +108,7 @@ NOTES = [
     "Tags: @A @B @C\n",
 ]
 READER_LOGS = [
+    each("[INFO] epc:$ tid:&", "[INFO] tid=off\n"),
     each("EPC:$ ant:~ count:1 Time:2026-02-03TIME9:14:0~"),
     each("Background read: EPC:$ ant:~ count:1", "Connected\n"),
     each("Tag ID: $\nAntenna: ~\nRSSI: -5~\n"),
@@ -228,6 +229,11 @@ JSON = [
     each('{"tag":"$","type":"epc"}'),
 ]
 XML = [
+    each(
+        "<item><antenna>~</antenna><id>$</id></item>",
+        "<report><antennas><item><antenna>1</antenna></item></antennas><tags>\n",
+        "</tags></report>\n",
+    ),
     each(
         "<Alien-RFID-Tag><TagID>%</TagID><DiscoveryTime>2026/02/03 09:14:0~</DiscoveryTime>"
         "<Antenna>0</Antenna></Alien-RFID-Tag>",
