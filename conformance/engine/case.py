@@ -10,6 +10,8 @@ from conformance.engine.violation import Breakage, Violation
 
 # What a case may need beside a capability. It has a space, so no `hello` can claim it.
 CHILD_PROCESS = "a child process"
+# After the role, the ID of the case that plays a saved finding.
+REPLAY = "replay"
 
 
 def stop(violation: Violation) -> None:

@@ -6,7 +6,7 @@ from hashlib import sha256
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from conformance.engine.case import Case, Trial
+from conformance.engine.case import REPLAY, Case, Trial
 from conformance.engine.results import Finding, Report
 from conformance.engine.run import Options
 from conformance.engine.session import Role
@@ -120,7 +120,7 @@ def parse_finding(data: bytes, role: Role) -> Saved:
 
     known = tuple(name for name in _words(document, "requirements") if name in REQUIREMENTS)
     needs = " ".join(_words(document, "needs")) or None
-    case = Case(f"{role}/replay", known, "has the saved fault", play, needs, known)
+    case = Case(f"{role}/{REPLAY}", known, "has the saved fault", play, needs, known)
     return Saved(case, Options(patterns=(case.id,), experiments=False))
 
 

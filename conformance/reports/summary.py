@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
+from conformance.engine.case import REPLAY
 from conformance.engine.results import CaseResult, Finding, Report, Status
 from etmti_spec.requirements import REQUIREMENTS, Requirement
 
@@ -40,6 +41,8 @@ def manner(report: Report) -> str:
 
 def conclusion(report: Report) -> str:
     """The verdict in a sentence. Only a whole, clean run has the word "conforms" in it."""
+    if report.verdict == "partial" and report.patterns == (f"{report.role}/{REPLAY}",):
+        return "The saved input passes. Only the whole check gives a verdict."
     return {
         "conforms": f"The {report.role} conforms to ETMTI version 1.",
         "fails": f"The {report.role} FAILS the check.",

@@ -165,6 +165,7 @@ def test_a_saved_finding_fails_until_it_is_mended(name, pattern, tmp_path):
     assert rerun(done).returncode == 1
     mended = etmti("check", role, "--replay", path, "--", *ETMTI, "serve", role)
     assert mended.returncode == 0
+    assert "The saved input passes." in mended.stdout
     assert "conforms" not in mended.stdout
 
 
