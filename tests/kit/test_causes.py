@@ -1,5 +1,6 @@
 """Faults that show in several ways, or only late, or only in long inputs: one finding each."""
 
+import itertools
 from dataclasses import replace
 
 import pytest
@@ -7,7 +8,9 @@ import pytest
 from conformance import check
 from conformance.audit.reader_parts import ReaderParts, reader_adapter
 from conformance.audit.tag_faults import tag_adapter
-from conformance.audit.tag_parts import TagParts
+from conformance.audit.tag_parts import PartsTag, TagParts
+from etmti_spec.ids import tag_hash
+from etmti_spec.limits import SEEDS
 from etmti_spec.transitions import Finding, State
 from etmti_spec.wire.messages import Branch, QueryD
 
@@ -134,3 +137,47 @@ def test_a_period_that_is_no_power_of_two():
     finding = only_finding(ReaderParts(draft=draft), "reader/basic/small-lists")
     assert finding.requirements == ("FRAME-EV",)
     assert "only with K = 0 mod 20" in finding.conditions
+
+
+def test_bits_left_over_from_the_open_are_no_wrong_hash():
+    known = []
+
+    def store(ids):
+        known[:] = ids
+        return ids
+
+    def draft(frame):
+        if frame.code != QueryD.code:
+            return frame
+        # The last word is not cleared, and the frame before has filled it.
+        stale = {tag_hash(tag_id, (frame.seed - 1) % SEEDS) % frame.size for tag_id in known}
+        stale -= set(range(frame.size // 32 * 32))
+        bits = ("1" if slot in stale else bit for slot, bit in enumerate(frame.vector))
+        return replace(frame, vector="".join(bits))
+
+    finding = only_finding(ReaderParts(store=store, draft=draft), "reader/basic/small-lists")
+    assert finding.requirements[0] == "READER-PV"
+
+
+def test_a_power_up_that_is_skipped_for_the_same_id():
+    class Lazy(PartsTag):
+        def __init__(self, parts, tag_id, before):
+            super().__init__(parts, tag_id, before)
+            if before and before.id == tag_id:
+                self.state, self.level, self.group = before.state, before.level, before.group
+
+    adapter = tag_adapter(TagParts(), kind=Lazy)
+    (finding,) = check("tag", adapter, patterns=["tag/power-up/"]).findings
+    assert finding.requirements[0] == "TAG-POWER-UP"
+    assert "only when the earlier power-up had the same ID" in finding.conditions
+
+
+def test_a_short_input_that_needs_luck_with_the_hashes():
+    def draft(frame):
+        unlucky = frame.code == QueryD.code and frame.size >= 100 and frame.seed == 1
+        unlucky &= frame.vector.startswith("00")
+        return replace(frame, vector=frame.vector + "0") if unlucky else frame
+
+    parts = ReaderParts(draft=draft, seeds=lambda _: itertools.count())
+    finding = only_finding(parts, "reader/basic/small-lists", "reader/size/")
+    assert size(finding) < 2_000

@@ -74,6 +74,11 @@ def _diagnose(lab: Lab, found: Failing[ReaderScript]) -> Diagnosis:
         if not first and (compact or violation.requirement in VECTOR_RULES):
             blamed, observations = (explain_compact if compact else explain_vector)(lab, found)
             first += blamed
+    shown = violation
+    # The first few tries are made even if the budget is gone.
+    for budget in (lab.share(0.3), lab.reserve()):
+        with budget:
+            shown = with_short_ids(lab, found).violation
     conditions = learn(vary(lab, found))
     refuses = violation.requirement == "ADAPTER-ANSWER" and not isinstance(violation, Breakage)
     later = _by_conditions(conditions) if refuses or conditions.settled else []
@@ -90,9 +95,7 @@ def _diagnose(lab: Lab, found: Failing[ReaderScript]) -> Diagnosis:
     odd = len(found.witness.ids) <= _FEW and not all(map(is_plain, found.witness.ids))
     crowded = len(violation.ids) > _FEW and "a crowded slot"
     traits = frozenset(filter(None, (odd and ODD_IDS, crowded, found.witness.history())))
-    with lab.reserve():
-        violation = with_short_ids(lab, found).violation
-    return Diagnosis(violation, blamed, violation.message, conditions, observations, traits)
+    return Diagnosis(shown, blamed, shown.message, conditions, observations, traits)
 
 
 def _of_the_adapter(lab: Lab, script: ReaderScript) -> list[str]:

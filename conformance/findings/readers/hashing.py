@@ -1,5 +1,6 @@
 """Tells a wrong hash from a wrong remainder from a wrong count, once a vector is wrong."""
 
+import re
 from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import replace
@@ -15,7 +16,7 @@ from etmti_spec.ids import tag_hash
 from etmti_spec.limits import ID_BYTES
 from etmti_spec.wire.bits import parse_bits
 from etmti_spec.wire.codec import decode
-from etmti_spec.wire.messages import Branch, Command, Root
+from etmti_spec.wire.messages import Branch, Command, Open, Probe, QueryD, Root
 
 VECTOR_RULES = ("READER-EV", "READER-PV", "READER-ROOT", "READER-BRANCH")
 # With so many IDs, two wrong vectors are not the same by luck.
@@ -52,7 +53,9 @@ def with_short_ids(lab: Lab, found: Failing[ReaderScript]) -> Failing[ReaderScri
     if "long-ids" not in script.capabilities or not 0 < size_of(violation) - SHORT <= saved:
         return found
     free = [word.to_bytes(2) for word in range(1 << 16)]
-    names = [dict(zip(script.ids, free[start:], strict=False)) for start in (0x1111, 0x7777)]
+    # Some failures need luck with the hashes, so there are many tries.
+    starts = range(0x1111, 0xEEEE, 0x0222)
+    names = [dict(zip(script.ids, free[start:], strict=False)) for start in starts]
     if violation.requirement in VECTOR_RULES:
         # Each keeps its slot, for as long as there are IDs of that slot.
         sent = _command(violation)
@@ -61,7 +64,7 @@ def with_short_ids(lab: Lab, found: Failing[ReaderScript]) -> Failing[ReaderScri
         for tag_id in free:
             slots[tag_hash(tag_id, sent.seed) % size].append(tag_id)
         pools = ((old, slots[tag_hash(old, sent.seed) % size]) for old in script.ids)
-        names.append({old: pool.pop() for old, pool in pools if pool})
+        names.insert(0, {old: pool.pop() for old, pool in pools if pool})
     for renamed in map(script.renamed, names):
         if (short := lab.run(renamed)) and short.requirement == violation.requirement:
             return Failing(renamed, short)
@@ -113,6 +116,9 @@ def explain_vector(lab: Lab, found: Failing[ReaderScript]) -> Explanation:
         # A hash that serves for a longer list or for earlier frames is not what is wrong.
         if len(script.known) < _ENOUGH or _slots_before(violation) >= _ENOUGH:
             return (), ()
+        # A wrong H moves IDs out of their slots. Bits left over from before only fill others.
+        if not _leaves_out(script.known, command):
+            return (), ()
         return ("HASH",), ("other IDs with the same H give another vector, so H itself is wrong",)
     remainders = sent_with(lambda hashed: hashed % command.frame_size)
     if remainders is None:
@@ -136,6 +142,13 @@ def _ids_kept(known: list[bytes], sent: Command) -> int:
     kept = next((at for at, slot in enumerate(slots) if digits[slot : slot + 1] == "0"), 0)
     shown = {slot for slot in slots[:kept] if slot < len(digits)}
     return kept if kept > _ENOUGH and len(shown) == digits.count("1") else 0
+
+
+def _leaves_out(known: list[bytes], sent: Open | Probe | QueryD | Root) -> bool:
+    """Whether the vector shows the slot of some ID as empty."""
+    slots = re.findall("0|1.?" if isinstance(sent, Root) else ".", sent.vector.bin)
+    taken = {tag_hash(tag_id, sent.seed) % sent.frame_size for tag_id in known}
+    return any(symbol == "0" and slot in taken for slot, symbol in enumerate(slots))
 
 
 def _slots_before(violation: Violation) -> int:

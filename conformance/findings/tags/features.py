@@ -40,6 +40,7 @@ _HASH = Feature("", "with H = {}", spell="{:08x}".format)
 _FRAMES = Feature("", "as frame number {} since power-up")
 
 _AFTER = Feature("", "after {}")
+_SAME_ID = Feature("", "when the earlier power-up had {} ID")
 _SAME_SEED = Feature("", "when the frame before has {} seed")
 _SAME_SIZE = Feature("", "when the frame before has {} size")
 _BEFORE = {
@@ -87,6 +88,7 @@ def features_at(lives: Sequence[Life], index: int) -> Features:
     features: dict[Feature, int | str] = {}
     if len(lives) > 1:
         features[EARLIER_LIFE] = "an earlier power-up"
+        features[_SAME_ID] = "the same" if lives[-2].tag_id == life.tag_id else "another"
     own = _step(life, index) if index >= 0 else {}
     features |= {feature: own[feature] for feature in (VALID, DEFECT) if feature in own}
     earlier, at = (life, index - 1) if index > 0 else (lives[-2:][0], len(lives[-2:][0].steps) - 1)

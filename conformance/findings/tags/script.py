@@ -126,11 +126,14 @@ class TagScript:
         return replace(self, lives=(*self.lives[:-1], life), reveals=False).until(violation)
 
     def living(self, life: Life | None, place: int = -1) -> TagScript | None:
-        if life is None or not life.is_reachable:
+        if life is None:
             return None
-        lives = list(self.lives)
+        # Lives with one ID keep one, as the fault may need the same tag to come back.
+        old, new = self.lives[place].tag_id, life.tag_id
+        lives = [x.with_id(new) if x.tag_id == old != new else x for x in self.lives]
         lives[place] = life
-        return replace(self, lives=tuple(lives))
+        reachable = all(x.is_reachable for x in lives if x.tag_id == new)
+        return replace(self, lives=tuple(lives)) if reachable else None
 
     def rewritten(
         self, draft: AnyDraft, hashed: int | None = None, *, first_id: int = 0
@@ -196,6 +199,9 @@ class TagScript:
     def variants(self) -> Iterator[TagScript]:
         if len(self.lives) > 1:
             yield replace(self, lives=(replace(self.life, after_hello=False),))
+            for earlier in map(self.lives[-2].with_id, (self.life.tag_id, plain_id(3))):
+                if earlier.is_reachable:
+                    yield replace(self, lives=(*self.lives[:-2], earlier, self.life))
         life = self.life
         lives = [replace(life, start=standing) for standing in self.standings * (not self.sharp)]
         ids = (bytes([fill]) * len(life.tag_id) for fill in (0x00, 0x11, 0xFF))
