@@ -137,9 +137,12 @@ class RecordReader:
         signs: Signs = {}
         others = []
         for key, value, line in record:
-            if (role := self.role(key)) == "id":
+            role = self.role(key)
+            if role == "measure" and isinstance(value, str) and _SWITCH.fullmatch(value):
+                continue
+            if role == "id":
                 keyed = True
-            elif key and not (role == "measure" and _SWITCH.fullmatch(str(value))):
+            elif key:
                 others.append(key)
             if not isinstance(value, str):
                 below, more = self._walk(value, f"{kind}/{key}")
@@ -172,9 +175,7 @@ class RecordReader:
         return found, signs
 
     def _is_sign(self, role: Role, value: str) -> bool:
-        if role == "measure":
-            return not _SWITCH.fullmatch(value)
-        return role == "second" or (
+        return role in ("measure", "second") or (
             role == "rival" and len(value) > 15 and self.field.resembles(value)
         )
 

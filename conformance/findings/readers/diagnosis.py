@@ -74,11 +74,7 @@ def _diagnose(lab: Lab, found: Failing[ReaderScript]) -> Diagnosis:
         if not first and (compact or violation.requirement in VECTOR_RULES):
             blamed, observations = (explain_compact if compact else explain_vector)(lab, found)
             first += blamed
-    shown = violation
-    # The first few tries are made even if the budget is gone.
-    for budget in (lab.share(0.3), lab.reserve()):
-        with budget:
-            shown = with_short_ids(lab, found).violation
+    shown = with_short_ids(lab, found).violation
     conditions = learn(vary(lab, found))
     refuses = violation.requirement == "ADAPTER-ANSWER" and not isinstance(violation, Breakage)
     later = _by_conditions(conditions) if refuses or conditions.settled else []

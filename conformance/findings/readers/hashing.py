@@ -1,6 +1,5 @@
 """Tells a wrong hash from a wrong remainder from a wrong count, once a vector is wrong."""
 
-import re
 from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import replace
@@ -12,6 +11,7 @@ from conformance.findings.readers.rounds import Round
 from conformance.findings.readers.script import ReaderScript
 from conformance.findings.shrinking import shrink
 from conformance.findings.witness import SHORT, Explanation, Failing, size_of
+from conformance.tags.oracle import segments
 from etmti_spec.ids import tag_hash
 from etmti_spec.limits import ID_BYTES
 from etmti_spec.wire.bits import parse_bits
@@ -54,8 +54,8 @@ def with_short_ids(lab: Lab, found: Failing[ReaderScript]) -> Failing[ReaderScri
         return found
     free = [word.to_bytes(2) for word in range(1 << 16)]
     # Some failures need luck with the hashes, so there are many tries.
-    starts = range(0x1111, 0xEEEE, 0x0222)
-    names = [dict(zip(script.ids, free[start:], strict=False)) for start in starts]
+    starts, count = range(0x1111, 0xEEEE, 0x0222), len(script.ids)
+    names = [dict(zip(script.ids, free[at : at + count], strict=False)) for at in starts]
     if violation.requirement in VECTOR_RULES:
         # Each keeps its slot, for as long as there are IDs of that slot.
         sent = _command(violation)
@@ -65,9 +65,13 @@ def with_short_ids(lab: Lab, found: Failing[ReaderScript]) -> Failing[ReaderScri
             slots[tag_hash(tag_id, sent.seed) % size].append(tag_id)
         pools = ((old, slots[tag_hash(old, sent.seed) % size]) for old in script.ids)
         names.insert(0, {old: pool.pop() for old, pool in pools if pool})
-    for renamed in map(script.renamed, names):
-        if (short := lab.run(renamed)) and short.requirement == violation.requirement:
-            return Failing(renamed, short)
+    # The first few tries are made even if the budget is gone.
+    for budget in (lab.share(0.3), lab.reserve()):
+        with budget:
+            for renamed in map(script.renamed, names):
+                if (short := lab.run(renamed)) and short.requirement == violation.requirement:
+                    return Failing(renamed, short)
+            break
     return found
 
 
@@ -146,7 +150,7 @@ def _ids_kept(known: list[bytes], sent: Command) -> int:
 
 def _leaves_out(known: list[bytes], sent: Open | Probe | QueryD | Root) -> bool:
     """Whether the vector shows the slot of some ID as empty."""
-    slots = re.findall("0|1.?" if isinstance(sent, Root) else ".", sent.vector.bin)
+    slots = segments(sent.vector.bin) if isinstance(sent, Root) else sent.vector.bin
     taken = {tag_hash(tag_id, sent.seed) % sent.frame_size for tag_id in known}
     return any(symbol == "0" and slot in taken for slot, symbol in enumerate(slots))
 
